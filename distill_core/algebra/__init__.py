@@ -1,0 +1,21 @@
+"""GF(2), Pauli operators and logical bases. Nothing here knows of networks.
+
+Matrices are uint8 arrays of 0 and 1. A packed array is uint64 with shape (rows, words): shot s is
+bit s % 64 of word s // 64 of every row.
+"""
+
+from distill_core.algebra.gf2 import Bits, independent_rows, matmul, nullspace, row_reduce
+from distill_core.algebra.packed import Packed, pack, pack_rows, unpack, unpack_rows
+
+__all__ = [
+    "Bits",
+    "Packed",
+    "independent_rows",
+    "matmul",
+    "nullspace",
+    "pack",
+    "pack_rows",
+    "row_reduce",
+    "unpack",
+    "unpack_rows",
+]

@@ -1,0 +1,90 @@
+"""Batches of shots, 64 to a word.
+
+A packed array has shape (rows, words): shot s is bit s % 64 of word s // 64 of every row.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distill_core.algebra.gf2 import Bits
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
+
+Packed = NDArray[np.uint64]
+
+
+def zeros(rows: int, shots: int) -> Packed:
+    """An empty batch."""
+    return np.zeros((rows, (shots + 63) // 64), np.uint64)
+
+
+def pack_rows(bits: NDArray[np.uint8 | np.bool_]) -> Packed:
+    """Pack an array of shape (rows, shots); whatever is not 0 counts as 1."""
+    out = zeros(*bits.shape)
+    out.view(np.uint8)[:, : (bits.shape[1] + 7) // 8] = np.packbits(bits, 1, bitorder="little")
+    return out
+
+
+def unpack_rows(batch: Packed, shots: int | None = None) -> Bits:
+    """The inverse of `pack_rows`; also takes a single row."""
+    data = np.ascontiguousarray(batch).view(np.uint8)
+    return np.unpackbits(data, axis=-1, count=shots, bitorder="little")
+
+
+def to_bytes(batch: Packed, size: int | None = None) -> Bits:
+    """Transpose to shape (shots, `size` bytes): row r becomes bit r % 8 of byte r // 8."""
+    out = np.zeros((64 * batch.shape[1], size or (len(batch) + 7) // 8), np.uint8)
+    for first in range(0, len(batch), 8):
+        spread = unpack_rows(batch[first : first + 8]).view(np.uint64)
+        spread <<= np.arange(len(spread), dtype=np.uint64)[:, None]
+        out[:, first // 8] = np.bitwise_or.reduce(spread).view(np.uint8)
+    return out
+
+
+def from_bytes(data: Bits, rows: int) -> Packed:
+    """The inverse of `to_bytes`."""
+    out = zeros(rows, len(data))
+    masks = (1 << np.arange(8)).astype(np.uint8)[:, None]
+    for first in range(0, rows, 8):
+        column = np.ascontiguousarray(data[:, first // 8])
+        out[first : first + 8] = pack_rows(column & masks[: rows - first])
+    return out
+
+
+def pack(bits: Bits) -> Packed:
+    """Pack an array of shape (shots, rows)."""
+    return from_bytes(np.packbits(bits, axis=1, bitorder="little"), bits.shape[1])
+
+
+def unpack(batch: Packed, shots: int | None = None) -> Bits:
+    """The inverse of `pack`."""
+    return np.unpackbits(to_bytes(batch)[:shots], axis=1, count=len(batch), bitorder="little")
+
+
+def take(batch: Packed, start: int, stop: int) -> Packed:
+    """The shots from `start` up to `stop`."""
+    if start % 64 == stop % 64 == 0:
+        return np.ascontiguousarray(batch[:, start // 64 : stop // 64])
+    words = batch[:, start // 64 : (stop + 63) // 64]
+    return pack_rows(unpack_rows(words)[:, start % 64 :][:, : stop - start])
+
+
+def any_row(batch: Packed) -> Packed:
+    """One row that marks the shots with a bit set."""
+    marks: Packed = np.bitwise_or.reduce(batch, axis=0)
+    return marks
+
+
+def multiply(matrix: csr_matrix, batch: Packed) -> Packed:
+    """A sparse 0/1 matrix times every shot."""
+    out = np.zeros((matrix.shape[0], batch.shape[1]), np.uint64)
+    ends = matrix.indptr.tolist()
+    for row, start, stop in zip(out, ends, ends[1:], strict=False):
+        if start < stop:
+            np.bitwise_xor.reduce(batch.take(matrix.indices[start:stop], axis=0), out=row)
+    return out

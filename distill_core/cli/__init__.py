@@ -1,0 +1,115 @@
+"""The `distill` command: parse, call the library, print."""
+
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from distill_core.cli import explain, plugins, sample, stores
+from distill_core.errors import InputError, PluginError
+from distill_core.registry.catalogue import PACKAGES
+from distill_core.registry.discovery import Part, installed
+
+_COMMANDS = {
+    "run": sample.run,
+    "sweep": sample.sweep,
+    "breakeven": sample.breakeven,
+    "check": explain.check,
+    "trace": explain.trace,
+    "circuit": explain.circuit,
+    "export": stores.export,
+    "merge": stores.merge,
+    "list": plugins.list_parts,
+    "new": plugins.new,
+}
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"distill {installed().versions.get('distill-core', 'unknown')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks.")] = False,
+) -> None:
+    """How good are the stabilizer states that a code distils over a noisy network?"""
+
+
+def _app() -> typer.Typer:
+    # No markup: help and errors hold brackets and the user's own text.
+    return typer.Typer(
+        rich_markup_mode=None,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+def _plugin_commands(arguments: list[str]) -> list[Part]:
+    """The plugins' commands that work. The one being called must work."""
+    registry, parts = installed(), []
+    known = {name for kind, name in PACKAGES if kind == "command"}
+    for name in sorted({*registry.names("command"), *known}):
+        try:
+            part = registry.part("command", name)
+            if name in _COMMANDS:
+                raise InputError(f"distill-core and {part.package} both claim the command {name}")
+            try:
+                probe = _app()
+                probe.command(name)(part.factory)
+                typer.main.get_command(probe)
+            except Exception as error:
+                raise PluginError(f"{part.owner} failed: {error}") from error
+            parts.append(part)
+        except (InputError, PluginError):
+            if arguments[0] == name:
+                raise
+    return parts
+
+
+def _dispatch(arguments: list[str]) -> int:
+    for package, cause in installed().failures.items():
+        print(f"warning: {package} failed to load: {cause}", file=sys.stderr)
+    app = _app()
+    app.callback()(_root)
+    for name, function in _COMMANDS.items():
+        app.command(name)(function)
+    parts = _plugin_commands(arguments)
+    for part in parts:
+        app.command(part.name)(part.factory)
+    try:
+        status = app(arguments, prog_name="distill", standalone_mode=False)
+    except (InputError, PluginError, typer.TyperException, OSError, MemoryError):
+        raise
+    except Exception as error:
+        owner = next((part.owner for part in parts if part.name == arguments[0]), "distill")
+        raise PluginError(f"{owner} failed: {error!r}; --debug shows where") from error
+    sys.stdout.flush()
+    return status if isinstance(status, int) else 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        return _dispatch([each for each in given if each != "--debug"] or ["--help"])
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # the reader has gone, as with `| head`
+        return 0
+    except (InputError, PluginError, typer.TyperException, OSError, MemoryError) as error:
+        if "--debug" in given:
+            traceback.print_exc()
+        is_usage = isinstance(error, typer.TyperException)
+        message = error.format_message() if is_usage else str(error) or "out of memory"  # type: ignore[union-attr]
+        print(f"error: {message}", file=sys.stderr)
+        return 3 if isinstance(error, PluginError) else 2

@@ -1,0 +1,1 @@
+"""Logical channels (exact, direct, stratified), fidelity and intervals."""

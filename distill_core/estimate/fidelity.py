@@ -1,0 +1,99 @@
+"""The infidelity of k copies of a state, from one logical channel for each party."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from distill_core.algebra import pauli
+from distill_core.algebra.gf2 import Bits
+from distill_core.errors import PluginError, blamed_on
+from distill_core.estimate import intervals
+from distill_core.estimate.trellis import exact_infidelity, shortest_generators
+from distill_core.model.channel import Floats, LogicalChannel
+from distill_core.model.result import Interval
+from distill_core.model.state import State
+
+_SIGN_BYTES = 2e7  # of all samples together
+
+
+class Fidelity:
+    """Evaluates one state by its closed form, exactly, or else by sampling."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    @cached_property
+    def _generators(self) -> Bits:
+        return shortest_generators(self._state.generators)
+
+    def infidelity(self, channels: Sequence[LogicalChannel]) -> Interval:
+        """The probability that the parties' errors together flip a stabilizer."""
+        owner = f"state {self._state.name}"
+        with blamed_on(owner):
+            value = self._state.infidelity(channels)
+            if value is not None and not 0 <= value <= 1:
+                raise PluginError(f"{owner} gave the infidelity {value}")
+        if value is None:
+            value = exact_infidelity(self._generators, channels)
+        if value is None:
+            return sampled_infidelity(self._state.generators, channels)
+        return Interval.exact(float(value))
+
+
+def sampled_infidelity(generators: Bits, channels: Sequence[LogicalChannel]) -> Interval:
+    """Rounds in which at most one party fails are summed exactly, and only the rest are sampled.
+
+    The rest is of second order, so the interval narrows as the noise falls.
+    """
+    x, z = pauli.halves(generators)
+    rates = np.array([channel.rate for channel in channels])
+    # at_least[i, m]: the chance that m or more of the parties from i on fail.
+    at_least = np.tile([1.0, 0, 0], (len(rates) + 1, 1))
+    for i, rate in reversed(list(enumerate(rates))):
+        at_least[i, 1:] = rate * at_least[i + 1, :2] + (1 - rate) * at_least[i + 1, 1:]
+    before = np.cumprod([1, *(1 - rates[:-1])])
+    after = np.cumprod([1, *(1 - rates[:0:-1])])[::-1]
+    alone = math.fsum(
+        before[i] * after[i] * _harm_alone(x[:, i], z[:, i], channel)
+        for i, channel in enumerate(channels)
+    )
+    several = float(at_least[0, 2])
+    harm = _harm_together(x, z, channels, at_least) if several else Interval.exact(0)
+    return intervals.around(*(alone + several * share for share in harm))
+
+
+def _harm_alone(x: Bits, z: Bits, channel: LogicalChannel) -> float:
+    """Every error does harm, unless the party's qubit is not entangled."""
+    a, b = pauli.halves(channel.errors)
+    seen = np.zeros(len(a), bool)
+    for letter in set((x + 2 * z).tolist()):
+        seen |= (a * (letter >> 1) ^ b * (letter & 1)).any(axis=1)
+    return float(channel.probabilities[seen].sum()) + channel.lost
+
+
+def _harm_together(
+    x: Bits, z: Bits, channels: Sequence[LogicalChannel], at_least: Floats
+) -> Interval:
+    """The share of rounds with two or more failed parties in which the errors do not cancel."""
+    rng = np.random.default_rng(0)
+    width = (channels[0].k + 7) // 8
+    samples = int(np.clip(_SIGN_BYTES / (len(x) * width), 2000, 200_000))
+    signs = np.zeros((len(x), samples, width), np.uint8)
+    harmed, needed = np.zeros(samples, bool), np.full(samples, 2)
+    for i, channel in enumerate(channels):
+        chance = channel.rate * at_least[i + 1, [0, 0, 1]] / np.maximum(at_least[i], 1e-308)
+        rounds = np.flatnonzero(rng.random(samples) < chance[needed])
+        if not len(rounds):
+            continue
+        needed[rounds] = np.maximum(needed[rounds] - 1, 0)
+        weights = np.append(channel.probabilities, channel.lost)
+        classes = rng.choice(len(weights), len(rounds), p=weights / weights.sum())
+        lost = classes == len(channel.errors)
+        harmed[rounds[lost]] = True
+        for part, seen_by in zip(pauli.halves(channel.errors[classes[~lost]]), (z, x), strict=True):
+            signs[np.ix_(np.flatnonzero(seen_by[:, i]), rounds[~lost])] ^= np.packbits(part, axis=1)
+    return intervals.binomial(int((harmed | signs.any(axis=0).any(axis=1)).sum()), samples)

@@ -1,0 +1,70 @@
+"""95% intervals: Clopper-Pearson for each count, joined by adding their reaches in squares."""
+
+import math
+from collections.abc import Sequence
+
+from distill_core.model.result import Interval
+
+
+def binomial(hits: float, shots: float) -> Interval:
+    """The Clopper-Pearson interval. With no hit, its upper end is about 3.7 / shots."""
+    from scipy.special import betaincinv
+
+    if shots <= 0:
+        return Interval(0.0, 0.0, 1.0)
+    low = betaincinv(hits, shots - hits + 1, 0.025) if hits > 0 else 0
+    high = betaincinv(hits + 1, shots - hits, 0.975) if hits < shots else 1
+    return around(hits / shots, float(low), float(high))
+
+
+def around(value: float, low: float, high: float) -> Interval:
+    """An interval of probabilities that holds its value, whatever rounding did."""
+    value = min(1.0, max(0.0, value))
+    return Interval(value, max(0.0, min(low, value)), min(1.0, max(high, value)))
+
+
+def weighted_sum(terms: Sequence[tuple[float, Interval]]) -> Interval:
+    """A sum of independent estimates with positive weights."""
+    value = math.fsum(weight * term.value for weight, term in terms)
+    down = math.hypot(*(weight * (term.value - term.low) for weight, term in terms))
+    up = math.hypot(*(weight * (term.high - term.value) for weight, term in terms))
+    return Interval(value, value - down, value + up)
+
+
+def log_complement(rate: float) -> float:
+    """log(1 - rate), exact for tiny rates."""
+    return math.log1p(-rate) if rate < 1 else -math.inf
+
+
+def _log(value: float) -> float:
+    return math.log(value) if value > 0 else -math.inf
+
+
+def _log_product(centre: float, logs: Sequence[tuple[int, Interval]]) -> tuple[float, float]:
+    """The ends of an interval around `centre`, for a product of powers given by their logs."""
+    if centre == -math.inf or any(term.value == -math.inf for _, term in logs):
+        return -math.inf, sum(power * term.high for power, term in logs)
+    total = weighted_sum(logs)
+    return centre + total.low - total.value, min(0.0, centre + total.high - total.value)
+
+
+def all_happen(chances: Sequence[tuple[int, Interval]]) -> Interval:
+    """The chance of independent events, each needed the given number of times."""
+    logs = [(uses, Interval(*map(_log, chance))) for uses, chance in chances]
+    centre = sum(uses * term.value for uses, term in logs)
+    low, high = _log_product(centre, logs)
+    if all(chance.low == chance.high for _, chance in chances):
+        low = high = centre
+    return around(math.exp(centre), math.exp(low), math.exp(high))
+
+
+def any_fails(value: float, rates: Sequence[tuple[int, Interval]]) -> Interval:
+    """An interval around `value`, which moves with the rates as 1 - prod (1 - rate)**uses does."""
+    if all(rate.low == rate.high for _, rate in rates):
+        return Interval.exact(value)
+    logs = [
+        (uses, Interval(*map(log_complement, (rate.value, rate.high, rate.low))))
+        for uses, rate in rates
+    ]
+    low, high = _log_product(log_complement(value), logs)
+    return around(value, -math.expm1(high), -math.expm1(low))

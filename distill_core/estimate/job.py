@@ -1,0 +1,211 @@
+"""The costly step: make errors, decode them, count. This is what runs on a worker."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+import stim
+
+from distill_core.algebra import packed
+from distill_core.algebra.packed import Packed
+from distill_core.estimate.errors import Strata, block_size, sample_block
+from distill_core.estimate.exact import all_batches
+from distill_core.estimate.tally import Batch, Tally
+from distill_core.model.compiled import CompiledDecoder, Prediction
+from distill_core.model.named import NamedDecoder
+from distill_core.model.network import Network
+from distill_core.model.problem import Problem
+
+Kind = Literal["exact", "direct", "circuit", "stratum", "listed"]
+
+
+class Stream(NamedTuple):
+    """A sequence of decoded shots. With a seed, it fixes every one of them.
+
+    Attributes:
+        errors: A digest of what is sampled. Decoders that share it see the same errors.
+        decoder: A digest of how it is decoded.
+        kind: `stratum` samples errors of one weight, and `listed` goes through them all.
+    """
+
+    errors: str
+    decoder: str
+    kind: Kind
+    weight: int = 0
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the seed matters."""
+        return self.kind not in ("exact", "listed")
+
+
+class Task(NamedTuple):
+    """The shots from `start` up to `stop` of one stream."""
+
+    job: str
+    stream: Stream
+    seed: int
+    start: int
+    stop: int
+
+    def entropy(self, block: int = 0) -> np.random.SeedSequence:
+        """The seed of one block of the stream."""
+        place = (self.stream.weight, block)
+        return np.random.SeedSequence([int(self.stream.errors, 16), self.seed], spawn_key=place)
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A decoder with one link's problem, or with a whole network."""
+
+    decoder: NamedDecoder
+    problem: Problem | None
+    network: Network | None = None
+
+    def problems(self) -> list[Problem]:
+        """What the decoder is compiled for."""
+        if self.network is not None:
+            return [step.problem for step in self.network.steps]
+        assert self.problem is not None
+        return [self.problem]
+
+
+class Runner:
+    """A job with its decoder compiled."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._decoders: dict[Problem, CompiledDecoder] = {
+            problem: job.decoder.compile(problem) for problem in set(job.problems())
+        }
+
+    def run(self, task: Task) -> Tally:
+        """Count the shots of one task."""
+        network, total = self._job.network, Tally()
+        for batch in self._batches(task):
+            if network is None:
+                total.add(batch.by_class())
+            else:
+                total.add(batch.by_copy_and_party(network.copies, network.parties))
+        total.shots = task.stop - task.start
+        return total
+
+    @cached_property
+    def _problem(self) -> Problem:
+        assert self._job.problem is not None
+        return self._job.problem
+
+    @cached_property
+    def _strata(self) -> Strata:
+        return Strata(self._problem.outcomes)
+
+    def _batches(self, task: Task) -> Iterator[Batch]:
+        kind, weight = task.stream.kind, task.stream.weight
+        if kind == "exact":
+            yield from all_batches(self._problem, self._predict)
+            return
+        size = self._circuit_block if kind == "circuit" else block_size(self._problem.columns)
+        for block in range(task.start // size, (task.stop - 1) // size + 1):
+            start, stop = max(task.start, block * size), min(task.stop, (block + 1) * size)
+            within = (start - block * size, stop - block * size)
+            weights = None
+            if kind == "circuit":
+                yield self._run_circuit(task.entropy(block), *within)
+                continue
+            if kind == "direct":
+                rng = np.random.Generator(np.random.SFC64(task.entropy(block)))
+                rows = packed.take(sample_block(self._problem.outcomes, size, rng), *within)
+            elif kind == "stratum":
+                rows = self._strata.sample(weight, start, stop, task.entropy())
+            else:
+                rows, weights = self._strata.listed(weight, start, stop)
+            errors, erased = np.split(rows, [self._problem.columns])
+            syndromes = packed.multiply(self._problem.checks, errors)
+            answer = self._predict(syndromes, erased if len(erased) else None)
+            residual = packed.multiply(self._problem.observables, errors) ^ answer.flips
+            yield Batch(stop - start, residual, answer.discard, answer.failed, weights)
+
+    def _predict(self, syndromes: Packed, erased: Packed | None) -> Prediction:
+        network = self._job.network
+        if network is None:
+            return self._decoders[self._problem].predict(syndromes, erased)
+        observables = self._problem.observables.shape[0]
+        rows = np.vstack([syndromes, np.zeros((observables, syndromes.shape[1]), np.uint64)])
+        if erased is not None:
+            heralds = np.array(network.heralds)
+            rows[heralds[heralds >= 0]] = erased[heralds >= 0]
+        return self._follow_steps(network, rows, len(syndromes))
+
+    def _follow_steps(self, network: Network, rows: Packed, detectors: int) -> Prediction:
+        """Apply each step's correction to `rows`, which are the detectors and the observables."""
+        discard, lost = np.zeros((2, rows.shape[1]), np.uint64)
+        spoiled = np.zeros_like(rows)
+        for step in network.steps:
+            erased = rows[step.heralds] if step.heralds else None
+            answer = self._decoders[step.problem].predict(rows[step.detectors], erased)
+            rows[step.targets] ^= packed.multiply(step.effects, answer.flips)
+            discard |= answer.discard
+            if answer.failed.any():
+                lost |= answer.failed
+                spoiled[step.targets] |= answer.failed
+        return Prediction((rows | spoiled)[detectors:], discard, lost)
+
+    @cached_property
+    def _circuit_block(self) -> int:
+        assert self._job.network is not None
+        return block_size(16 * self._job.network.circuit.num_measurements)
+
+    @cached_property
+    def _wrong_without_noise(self) -> np.typing.NDArray[np.bool_]:
+        """Stim reports flips against a noiseless run, which would hide a wrong sign."""
+        assert self._job.network is not None
+        return np.array(self._job.network.circuit.reference_detector_and_observable_signs()[1])
+
+    def _run_circuit(self, seed: np.random.SeedSequence, start: int, stop: int) -> Batch:
+        network = self._job.network
+        assert network is not None
+        simulator = stim.FlipSimulator(
+            batch_size=self._circuit_block, seed=int(seed.generate_state(1, np.uint64)[0])
+        )
+        simulator.do(network.circuit)
+        detectors = simulator.get_detector_flips(bit_packed=True)
+        observables = simulator.get_observable_flips(bit_packed=True)
+        observables[self._wrong_without_noise] ^= 255
+        rows = packed.take(np.vstack([detectors, observables]).view(np.uint64), start, stop)
+        answer = self._follow_steps(network, rows, len(detectors))
+        return Batch(stop - start, answer.flips, answer.discard, answer.failed)
+
+
+class Work:
+    """All the jobs of a study, as one picklable function from a task to its tally."""
+
+    def __init__(self, jobs: Mapping[str, Job]) -> None:
+        self._jobs = jobs
+        self._runners: dict[str, Runner] = {}
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """The distributions that a worker needs besides the core, with their versions here."""
+        return {
+            name: version
+            for job in self._jobs.values()
+            for name, version in job.decoder.versions.items()
+        }
+
+    def owner(self, task: Task) -> str:
+        """Whom to name if the worker dies during this task."""
+        return self._jobs[task.job].decoder.owner
+
+    def __call__(self, task: Task) -> Tally:
+        if task.job not in self._runners:
+            # Compiled decoders hold tables, so keep only the last few.
+            self._runners = dict(list(self._runners.items())[-2:])
+            self._runners[task.job] = Runner(self._jobs[task.job])
+        return self._runners[task.job].run(task)
+
+    def __reduce__(self) -> tuple[type[Work], tuple[Mapping[str, Job]]]:
+        return Work, (self._jobs,)

@@ -1,0 +1,1 @@
+"""Readers of codes and states from files, as people have them."""

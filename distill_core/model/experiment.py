@@ -1,0 +1,96 @@
+"""One question, with all its parts built and checked against each other."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from distill_core.errors import InputError, PluginError, blamed_on
+from distill_core.model.code import Code
+from distill_core.model.named import NamedDecoder
+from distill_core.model.network import Network
+from distill_core.model.noise import Noise
+from distill_core.model.state import State
+from distill_core.model.topology import MAX_HOPS, Link, Route, Topology
+
+MAX_ROUNDS = 100
+
+
+class Hardware(ABC):
+    """Builds the network when the source, the gates or the decoding are not the paper's."""
+
+    name = "custom"
+
+    @property
+    @abstractmethod
+    def is_perfect(self) -> bool:
+        """Whether local operations are free of noise."""
+
+    @abstractmethod
+    def network(self, experiment: Experiment) -> Network:
+        """The circuit of the experiment, and its decoding."""
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """The parts of one run. `distill_core.experiment` builds it from specs.
+
+    Attributes:
+        decoder: None until the best installed one is chosen.
+        links: Noise that replaces that of every link on a party's route. Parties count from 1.
+        routes: Each party's route, with `links` applied.
+    """
+
+    code: Code
+    state: State
+    noise: Noise
+    topology: Topology
+    decoder: NamedDecoder | None = None
+    links: Mapping[int, Noise] = field(default_factory=dict)
+    source_noise: Noise | None = None
+    hardware: Hardware | None = None
+    rounds: int = 1
+    decoding: str = "local"
+    routes: list[Route] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.decoding not in ("local", "joint"):
+            raise InputError(f"decoding is local or joint, not {self.decoding!r}")
+        if not 1 <= self.rounds <= MAX_ROUNDS:
+            raise InputError(f"rounds = {self.rounds} is out of range: 1 to {MAX_ROUNDS}")
+        if self.source_noise is not None:
+            if self.source_noise.rates(self.code.n)[1].any():
+                raise InputError("source noise must be Pauli noise; put the loss on the links")
+        object.__setattr__(self, "routes", self._routes())
+
+    def _routes(self) -> list[Route]:
+        parties = self.state.parties
+        owner = f"topology {self.topology.name}"
+        with blamed_on(owner):
+            routes = [tuple(route) for route in self.topology.routes(parties, self.noise)]
+        hops = [link for route in routes for link in route]
+        if len(routes) != parties or not all(isinstance(link, Link) for link in hops):
+            raise PluginError(f"{owner} must return {parties} routes, each a tuple of Link")
+        if len(hops) > MAX_HOPS:
+            raise InputError(f"{len(hops):,} hops in all is past the limit of {MAX_HOPS:,}")
+        for party, noise in self.links.items():
+            if not 1 <= party <= parties:
+                raise InputError(f"there is no party {party}: they count from 1 to {parties}")
+            route = routes[party - 1]
+            if not route and not noise.is_perfect:
+                raise InputError(f"party {party} sits at the hub, so it has no link to set")
+            changed = tuple(link._replace(noise=noise) for link in route)
+            routes[party - 1] = () if noise.name == "none" else changed
+        for noise in {link.noise for route in routes for link in route}:
+            noise.rates(self.code.n)
+        return routes
+
+    @property
+    def parties_are_independent(self) -> bool:
+        """Whether the paper's assumptions hold, so that each route can be studied alone."""
+        return (
+            self.decoding == "local"
+            and (self.source_noise is None or self.source_noise.is_perfect)
+            and (self.hardware is None or self.hardware.is_perfect)
+        )

@@ -1,0 +1,125 @@
+"""A decoder with its name and identity, however the user supplied it."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+from collections.abc import Callable
+from functools import partial
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from distill_core.errors import InputError, PluginError, blamed_on
+from distill_core.model.compiled import CompiledDecoder, parameters
+from distill_core.model.decoder import Decoder
+from distill_core.model.problem import Problem
+
+
+class _Function(Decoder):
+    """A plain function of syndromes, which may also ask for `problem` and `erased` by name."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self.version = str(getattr(function, "version", ""))
+
+    def compile(self, problem: Problem) -> Callable[..., Any]:
+        names = parameters(self._function)
+        if "problem" not in names:
+            return self._function
+        if names[0] == "problem":
+            return partial(self._function, problem)
+        return partial(self._function, problem=problem)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, NamedDecoder):
+        return value.identity
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    return value if isinstance(value, bool | int | float | str | None) else repr(value)
+
+
+class NamedDecoder(Decoder):
+    """Guards every call into a decoder, and says exactly which decoder it is.
+
+    Attributes:
+        name: What results call it: its spec, or its class or function name.
+        owner: Whom to name if it fails.
+        settings: Its options, defaults included.
+        versions: The versions of its package and libraries.
+    """
+
+    def __init__(
+        self,
+        decoder: Decoder | Callable[..., Any],
+        name: str = "",
+        package: str = "",
+        options: dict[str, Any] | None = None,
+        source: str = "",
+    ) -> None:
+        origin = decoder if hasattr(decoder, "__qualname__") else type(decoder)
+        self.name = name or getattr(decoder, "name", "") or origin.__name__  # type: ignore[union-attr]
+        self.owner = f"decoder {self.name}" + (f" of {package}" if package else "")
+        if isinstance(decoder, type) or not (isinstance(decoder, Decoder) or callable(decoder)):
+            raise InputError(f"{self.owner} must be an instance of Decoder, or a function")
+        self._kind = f"{origin.__module__}.{origin.__qualname__}"  # type: ignore[union-attr]
+        self._decoder = decoder if isinstance(decoder, Decoder) else _Function(decoder)
+        self.priority = self._decoder.priority
+        self.discards = self._decoder.discards
+        self.graphlike = self._decoder.graphlike
+        self.libraries = self._decoder.libraries
+        self.version = self._decoder.version or source
+        fields = {key: value for key, value in vars(self._decoder).items() if key[0] != "_"}
+        if dataclasses.is_dataclass(decoder):
+            fields = {f.name: getattr(decoder, f.name) for f in dataclasses.fields(decoder)}
+        fields = (options or {}) | fields
+        self.settings = {key: _plain(value) for key, value in fields.items() if key != "version"}
+        self.package = package
+        self.versions = {each: _version(each) for each in filter(None, (package, *self.libraries))}
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """All that the answers depend on, besides the problem."""
+        return {
+            "kind": self._kind,
+            "settings": self.settings,
+            "version": self.version,
+            "libraries": {each: self.versions[each] for each in self.libraries},
+        }
+
+    def compile(self, problem: Problem) -> CompiledDecoder:  # type: ignore[override]
+        with blamed_on(self.owner):
+            function = self._decoder.compile(problem)
+        if not callable(function):
+            raise PluginError(f"{self.owner}: compile must return a function of syndromes")
+        return CompiledDecoder(function, problem, self.owner)
+
+    def refusal(self, problem: Problem) -> str | None:
+        if self.graphlike and (most := int(problem.checks.getnnz(axis=0).max(initial=0))) > 2:
+            return f"matching needs each error in two checks at most, and here one is in {most}"
+        with blamed_on(self.owner):
+            return self._decoder.refusal(problem)
+
+    def noise_dependence(self, problem: Problem) -> list[float]:
+        with blamed_on(self.owner):
+            numbers = np.asarray(self._decoder.noise_dependence(problem), float)
+        return [float(number) for number in numbers.ravel()]
+
+
+def named(decoder: Decoder | Callable[..., Any]) -> NamedDecoder:
+    """The decoder, wrapped once."""
+    return decoder if isinstance(decoder, NamedDecoder) else NamedDecoder(decoder)
+
+
+def compile_decoder(decoder: Decoder | Callable[..., Any], problem: Problem) -> CompiledDecoder:
+    """Compile any decoder, to call it yourself or from a decoder that wraps it."""
+    return named(decoder).compile(problem)
+
+
+def _version(distribution: str) -> str:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return "unknown"

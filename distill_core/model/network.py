@@ -1,0 +1,62 @@
+"""The whole network as one decoding task."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import stim
+
+from distill_core.model.problem import Problem
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One use of the decoder, by the hub, a relay or a party.
+
+    Attributes:
+        problem: What is decoded.
+        detectors: The circuit's detector for each check of the problem.
+        heralds: The detector that flags the loss of each qubit; empty if none can be lost.
+        targets: What the correction can flip: the circuit's detectors, then its observables,
+            numbered as one list.
+        effects: CSR, shape (targets, observables of the problem): which ones it does flip.
+    """
+
+    problem: Problem
+    detectors: list[int]
+    heralds: list[int]
+    targets: list[int]
+    effects: csr_matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A Stim circuit of the protocol, and how its detectors are decoded.
+
+    Observable `copy * parties + g` is generator g of the state on that copy, 0 when all is well.
+    Any further ones are each party's 2k logical operators.
+
+    Attributes:
+        text: The circuit, in Stim's format and at full precision.
+        steps: The uses of the decoder, in order.
+        problem: The same detectors and observables as a problem with Pauli noise, if the circuit
+            has no other noise. The methods other than `circuit` need it.
+        heralds: The detector that flags the loss of each qubit of `problem`, or -1.
+    """
+
+    text: str
+    steps: list[Step]
+    parties: int
+    copies: int
+    problem: Problem | None = None
+    heralds: list[int] | None = None
+
+    @cached_property
+    def circuit(self) -> stim.Circuit:
+        """The circuit for Stim."""
+        return stim.Circuit(self.text)

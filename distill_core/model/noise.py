@@ -1,0 +1,94 @@
+"""The noise interface."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from distill_core.errors import InputError
+from distill_core.model.channel import Floats, LogicalChannel
+
+X, Z, ERASED = 1, 2, 4  # the bits of an outcome; Y is X | Z
+_XYZ = [X, X | Z, Z]
+
+
+def probability(value: float, what: str) -> float:
+    """The value, if it lies between 0 and 1."""
+    if not 0 <= value <= 1:
+        raise InputError(f"{what} = {value:g} is out of range: a probability is between 0 and 1")
+    return value
+
+
+def outcome_table(paulis: Floats, erasure: Floats) -> Floats:
+    """Shape (qubits, 8): the probability of each outcome. An erased qubit gets a random Pauli."""
+    table = np.zeros((len(paulis), 8))
+    table[:, _XYZ] = paulis
+    table[:, 0] = 1 - paulis.sum(axis=1)
+    table[table[:, 0] < 1e-15, 0] = 0  # rounding must not make a certain error uncertain
+    table *= 1 - erasure[:, None]
+    table[:, ERASED:] = erasure[:, None] / 4
+    return table
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Noise:
+    """Pauli errors and heralded loss, independent from qubit to qubit.
+
+    Args:
+        paulis: (px, py, pz) for a qubit that arrives, or one such row for each qubit of a block.
+        erasure: The probability that a qubit is lost, or one for each qubit.
+        name: What results call the noise.
+
+    >>> Noise([0.1, 0, 0]).then(Noise([0.1, 0, 0])).paulis.round(3).tolist()
+    [[0.18, 0.0, 0.0]]
+    """
+
+    paulis: Floats
+    erasure: Floats
+    name: str
+
+    def __init__(
+        self, paulis: ArrayLike = (0, 0, 0), erasure: ArrayLike = 0, *, name: str = "custom"
+    ) -> None:
+        rates = np.atleast_2d(np.asarray(paulis, float))
+        loss = np.atleast_1d(np.asarray(erasure, float))
+        rows = max(len(rates), len(loss))
+        if rates.shape[1:] != (3,) or loss.ndim != 1 or {len(rates), len(loss)} - {1, rows}:
+            raise InputError("noise takes (px, py, pz) and an erasure rate, once or for each qubit")
+        for what, values in zip(("px", "py", "pz", "erasure"), (*rates.T, loss), strict=True):
+            probability(values.min(), what)
+            probability(values.max(), what)
+        probability(round(rates.sum(axis=1).max(), 12), "px + py + pz")
+        object.__setattr__(self, "paulis", np.broadcast_to(rates + 0.0, (rows, 3)))
+        object.__setattr__(self, "erasure", np.broadcast_to(loss + 0.0, (rows,)))
+        object.__setattr__(self, "name", name)
+
+    @property
+    def is_perfect(self) -> bool:
+        """Whether nothing ever happens."""
+        return not (self.paulis.any() or self.erasure.any())
+
+    def rates(self, n: int) -> tuple[Floats, Floats]:
+        """`paulis` and `erasure` with a row for each of n qubits."""
+        if len(self.paulis) not in (1, n):
+            raise InputError(
+                f"noise {self.name} has rates for {len(self.paulis)} qubits, but {n} are needed"
+            )
+        return np.broadcast_to(self.paulis, (n, 3)), np.broadcast_to(self.erasure, (n,))
+
+    def then(self, other: Noise) -> Noise:
+        """This channel followed by another."""
+        rows = max(len(self.paulis), len(other.paulis))
+        (mine, my_loss), (theirs, their_loss) = self.rates(rows), other.rates(rows)
+        first, second = (outcome_table(rates, np.zeros(rows)) for rates in (mine, theirs))
+        paulis = [sum(first[:, i] * second[:, i ^ each] for i in range(4)) for each in _XYZ]
+        loss = my_loss + their_loss * (1 - my_loss)
+        return Noise(np.minimum(np.transpose(paulis), 1), loss, name=f"{self.name}+{other.name}")
+
+    def on_bare_qubit(self) -> LogicalChannel:
+        """What an unprotected qubit suffers: the block's mean rates, a lost one fully mixed."""
+        mean = outcome_table(self.paulis, self.erasure).mean(axis=0)
+        errors = np.array([[1, 0], [1, 1], [0, 1]], np.uint8)
+        return LogicalChannel.of(errors, mean[_XYZ] + mean[ERASED])

@@ -1,0 +1,164 @@
+"""What a decoder is compiled for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import stim
+
+from distill_core.algebra import logicals, pauli
+from distill_core.model.channel import Floats
+from distill_core.model.code import Code
+from distill_core.model.noise import Noise, outcome_table
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
+
+
+def sparse(matrix: Any) -> csr_matrix:
+    """A 0/1 matrix in canonical CSR form."""
+    from scipy.sparse import csr_matrix
+
+    out = csr_matrix(matrix, dtype=np.uint8, copy=True)
+    out.eliminate_zeros()
+    out.sort_indices()
+    return out
+
+
+def row_lists(matrix: Any) -> list[list[int]]:
+    """The columns that are set in each row of a sparse matrix."""
+    rows = matrix.tocsr()
+    indices, ends = rows.indices.tolist(), rows.indptr.tolist()
+    return [indices[start:stop] for start, stop in zip(ends, ends[1:], strict=False)]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Find an error, a vector of bits, from its syndrome `checks @ error % 2`.
+
+    Decoding succeeds if the correction has the same syndrome and flips the same observables.
+    The noise is of one of two kinds. With Pauli noise on q qubits, `noise` is set and the
+    columns are [x | z]. With a circuit's noise, `faults` and `fault_probabilities` are set.
+
+    Attributes:
+        checks: CSR, uint8, shape (checks, columns).
+        observables: CSR, uint8, shape (observables, columns).
+        noise: The channel on the qubits.
+        faults: CSR, shape (faults, columns): the columns that each independent fault flips.
+        fault_probabilities: float64, shape (faults,).
+        code: The code, if the problem is one block of it.
+    """
+
+    checks: csr_matrix
+    observables: csr_matrix
+    noise: Noise | None = None
+    faults: csr_matrix | None = None
+    fault_probabilities: Floats | None = None
+    code: Code | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("checks", "observables", "faults"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, sparse(getattr(self, name)))
+        if self.noise is not None:
+            self.noise.rates(self.columns // 2)
+
+    @staticmethod
+    def of(code: Code, noise: Noise) -> Problem:
+        """One block of a code under a link's noise. The observables are the class [a|b]."""
+        checks, observables = pauli.swapped(code.checks), logicals.class_map(code.basis)
+        return Problem(sparse(checks), sparse(observables), noise, code=code)
+
+    @property
+    def columns(self) -> int:
+        """The length of an error or a correction."""
+        return int(self.checks.shape[1])
+
+    @property
+    def has_erasure(self) -> bool:
+        """Whether shots come with erasure flags, one for each qubit."""
+        return self.noise is not None and bool(self.noise.erasure.any())
+
+    @cached_property
+    def outcomes(self) -> Floats:
+        """For Pauli noise, shape (qubits, 8): the chance of x + 2 z + 4 erased on each qubit."""
+        assert self.noise is not None
+        return outcome_table(*self.noise.rates(self.columns // 2))
+
+    @cached_property
+    def priors(self) -> Floats:
+        """Shape (columns,): how often each column is flipped, over all shots."""
+        if self.noise is not None:
+            table = self.outcomes
+            return np.concatenate([table[:, 1::2].sum(1), table[:, [2, 3, 6, 7]].sum(1)])
+        assert self.faults is not None
+        assert self.fault_probabilities is not None
+        priors = np.zeros(self.columns)
+        for chance, columns in zip(self.fault_probabilities, row_lists(self.faults), strict=True):
+            for column in columns:
+                priors[column] += chance * (1 - 2 * priors[column])
+        return priors
+
+    @cached_property
+    def unerased_priors(self) -> Floats:
+        """Shape (columns,): how often each column is flipped when its qubit is not erased."""
+        if self.noise is None:
+            return self.priors
+        px, py, pz = self.noise.rates(self.columns // 2)[0].T
+        return np.concatenate([px + py, pz + py])
+
+    def sources(self) -> list[list[tuple[float, list[int]]]]:
+        """Independent sources of error. Each lists its exclusive (probability, columns)."""
+        if self.noise is None:
+            assert self.fault_probabilities is not None
+            pairs = zip(self.fault_probabilities.tolist(), row_lists(self.faults), strict=True)
+            return [[pair] for pair in pairs]
+        q = self.columns // 2
+        mixed = (self.outcomes[:, :4] + self.outcomes[:, 4:]).tolist()
+        return [[(x, [i]), (z, [q + i]), (y, [i, q + i])] for i, (_, x, z, y) in enumerate(mixed)]
+
+    @cached_property
+    def dem(self) -> stim.DetectorErrorModel:
+        """The problem for Stim's ecosystem, with `^` between the columns of one fault.
+
+        A qubit's X, Y and Z enter as independent errors, which is right to first order.
+        """
+        targets = [
+            " ".join([f"D{row}" for row in checks] + [f"L{row}" for row in observables])
+            for checks, observables in zip(
+                row_lists(self.checks.T), row_lists(self.observables.T), strict=True
+            )
+        ]
+        lines = [
+            f"error({chance!r}) {flips}"
+            for source in self.sources()
+            for chance, columns in source
+            if chance > 0 and (flips := " ^ ".join(filter(None, (targets[c] for c in columns))))
+        ]
+        lines += [f"detector D{row}" for row in range(self.checks.shape[0])]
+        lines += [f"logical_observable L{row}" for row in range(self.observables.shape[0])]
+        return stim.DetectorErrorModel("\n".join(lines))
+
+    def sectors(self) -> list[tuple[list[int], list[int]]]:
+        """The (checks, columns) of each part that shares no check with another, such as X and Z.
+
+        Columns that no check sees are in no sector.
+        """
+        from scipy.sparse import bmat
+        from scipy.sparse.csgraph import connected_components
+
+        rows = self.checks.shape[0]
+        if not self.checks.nnz:
+            return []
+        graph = bmat([[None, self.checks], [self.checks.T, None]])
+        labels = connected_components(graph, directed=False)[1]
+        return [
+            (
+                np.flatnonzero(labels[:rows] == label).tolist(),
+                np.flatnonzero(labels[rows:] == label).tolist(),
+            )
+            for label in np.intersect1d(labels[:rows], labels[rows:])
+        ]

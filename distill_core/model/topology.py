@@ -1,0 +1,49 @@
+"""The topology interface."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+from distill_core.model.noise import Noise
+
+HUB = "hub"
+MAX_HOPS = 200_000  # over all routes
+
+
+class Link(NamedTuple):
+    """One hop of a route.
+
+    Attributes:
+        start: The node that sends.
+        end: The node that receives. Party 3 is the node "3".
+        noise: The channel.
+        corrects: Whether a relay at `end` corrects the block. Its party always does.
+    """
+
+    start: str
+    end: str
+    noise: Noise
+    corrects: bool = False
+
+
+Route = tuple[Link, ...]
+
+
+class Topology(ABC):
+    """How each party's block gets from the hub to the party."""
+
+    name = "custom"
+
+    @abstractmethod
+    def routes(self, parties: int, noise: Noise) -> Sequence[Route]:
+        """One route for each party; empty for one at the hub. `noise` is the usual link's."""
+
+
+def segments(route: Route) -> list[Noise]:
+    """The noise from each correction to the next."""
+    ends = [i + 1 for i, link in enumerate(route) if link.corrects or i == len(route) - 1]
+    return [
+        reduce(Noise.then, (link.noise for link in route[start:end]))
+        for start, end in zip([0, *ends], ends, strict=False)
+    ]

@@ -1,0 +1,1 @@
+"""Hook specs, discovery of plugins, and the grammar of specs."""

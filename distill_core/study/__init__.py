@@ -1,0 +1,1 @@
+"""Runs, sweeps and break-even points: planning, sampling, storing and reporting."""

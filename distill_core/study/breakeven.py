@@ -1,0 +1,146 @@
+"""The noise rate at which distilling stops paying."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import time
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from distill_core.errors import InputError
+from distill_core.estimate.intervals import log_complement
+from distill_core.model.result import FORMAT, Interval, Result
+from distill_core.study.api import split_options
+from distill_core.study.goal import Goal
+from distill_core.study.parts import Parts
+from distill_core.study.runner import run_all
+
+_GRID = (1e-6, 1e-4, 1e-3, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.3, 0.4, 0.49, 0.6, 0.7)
+_FIRST_SHOTS = 2000
+_DEFAULT_REL_ERROR = 0.01
+_SATURATED = 1 - 1e-9  # beyond this, floats cannot tell two infidelities apart
+
+
+class Breakeven(NamedTuple):
+    """Where all k distilled copies become worse than one bare copy, and than k bare copies.
+
+    Either is None if distilling does not pay at the lowest rate, or pays at every rate.
+    """
+
+    breakeven: Interval | None
+    breakeven_k: Interval | None
+    details: dict[str, Any]
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        points = {"breakeven": self.breakeven, "breakeven_k": self.breakeven_k}
+        return self.details | {key: point and point._asdict() for key, point in points.items()}
+
+
+class _Search:
+    def __init__(self, code: Any, family: str, options: dict[str, Any]) -> None:
+        self._what, sampling = split_options(options | {"code": code})
+        goal = Goal.of(None, sampling.rel_error or _DEFAULT_REL_ERROR, sampling.max_seconds)
+        if sampling.shots is not None:
+            raise InputError("breakeven chooses its own shots; set rel-error or max-seconds")
+        self._tolerance, self._seconds = goal.rel_error or 0, goal.seconds
+        self._sampling = dataclasses.replace(sampling, seed=sampling.fixed_seed(), rel_error=None)
+        self._family, self._parts = family, Parts()
+        self.results: dict[float, Result] = {}
+
+    def evaluate(self, rates: Iterable[float], shots: int, seconds: float | None = None) -> None:
+        name, _, rest = self._family.partition(":")
+        rates = [float(rate) for rate in rates]
+        specs = [f"{name}:{rate!r}" + (f",{rest}" if rest else "") for rate in rates]
+        experiments = [self._parts.experiment(**self._what, noise=spec) for spec in specs]
+        sampling = dataclasses.replace(self._sampling, shots=shots, max_seconds=seconds)
+        self.results |= zip(rates, run_all(experiments, sampling), strict=True)
+
+    def _excess(self, rate: float, bare: str) -> Interval:
+        """The log of how much worse distilling is, on a scale that stays straight near 1."""
+        result = self.results[rate]
+        limit = getattr(result, bare)
+
+        def scale(infidelity: float) -> float:
+            return math.log(min(750, max(1e-300, -log_complement(infidelity))))
+
+        return Interval(*(scale(end) - scale(limit) for end in result.infidelity))
+
+    def _bracket(self, bare: str) -> Interval | None:
+        """From the last rate shown to be better to the first that is shown not to be."""
+        excess = {rate: self._excess(rate, bare) for rate in sorted(self.results)}
+        high = next((rate for rate, each in excess.items() if each.low > -1e-9), None)
+        if high is None:
+            return None
+        low = max((r for r, each in excess.items() if r < high and each.high < 0), default=0.0)
+        inside = [(r, each.value) for r, each in excess.items() if low <= r <= high]
+        for (left, below), (right, above) in zip(inside, inside[1:], strict=False):
+            if below < 0 <= above:
+                return Interval(left + (right - left) * below / (below - above), low, high)
+        return Interval((low + high) / 2, low, high) if len(inside) > 1 else None
+
+    def scan(self) -> None:
+        for first in range(0, len(_GRID), 4):
+            self.evaluate(_GRID[first : first + 4], _FIRST_SHOTS)
+            last = _GRID[first + 3]
+            if self._excess(last, "bare_infidelity_k").low >= 0:
+                return
+
+    def refine(self, bare: str) -> Interval | None:
+        deadline = time.monotonic() + self._seconds
+        point, shots = self._bracket(bare), _FIRST_SHOTS
+        if point is not None and all(each.stopped == "exact" for each in self.results.values()):
+            point = Interval.exact(self._solve(point, bare))
+        while point is not None and point.half_width > self._tolerance * point.value:
+            if (left := deadline - time.monotonic()) <= 0:
+                break
+            shots *= 2
+            step = 0.7 * self._tolerance * point.value
+            below = point.value - max(step, (point.value - point.low) / 3)
+            above = point.value + max(step, (point.high - point.value) / 3)
+            self.evaluate(
+                [r for r in (below, above) if point.low < r < point.high], shots, left / 2
+            )
+            point = self._bracket(bare)
+        if point is not None:
+            nearest = min(self.results, key=lambda rate: abs(rate - point.value))
+            if getattr(self.results[nearest], bare) > _SATURATED:
+                raise InputError(
+                    "near the break-even point both fidelities are too small to compare; "
+                    "use fewer parties"
+                )
+        return point if point is None or point.low > 0 else None
+
+    def _solve(self, bracket: Interval, bare: str) -> float:
+        from scipy.optimize import brentq
+
+        def excess(rate: float) -> float:
+            if rate not in self.results:
+                self.evaluate([rate], _FIRST_SHOTS)
+            return self._excess(rate, bare).value
+
+        if excess(bracket.high) <= 0:
+            return bracket.high
+        return float(brentq(excess, bracket.low, bracket.high, rtol=np.float64(1e-10)))
+
+
+def breakeven(code: Any, *, noise: str = "depolarizing", **options: Any) -> Breakeven:
+    """Find the break-even rates. The other arguments are those of `run`.
+
+    Args:
+        noise: A spec without its first option, which is the rate that is varied.
+        options: `rel_error` is the precision wanted of the rate, 1% by default, and
+            `max_seconds` the time for each of the two rates.
+    """
+    if any("=" not in item for item in noise.partition(":")[2].split(",") if item):
+        raise InputError(f"leave the rate out of {noise}: that is what breakeven varies")
+    search = _Search(code, noise, options)
+    search.scan()
+    first = next(iter(search.results.values()))
+    one = search.refine("bare_infidelity")
+    block = one if first.code["k"] == 1 else search.refine("bare_infidelity_k")
+    details = {key: getattr(first, key) for key in ("code", "state", "decoder", "seed", "versions")}
+    return Breakeven(one, block, {"format": FORMAT, **details, "noise": noise})
