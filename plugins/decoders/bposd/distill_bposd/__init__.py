@@ -1,0 +1,116 @@
+"""Belief propagation with ordered statistics, vectorised across shots.
+
+Numba is imported only when a decoder is compiled.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distill_bposd.costs import binary_costs, pauli_costs
+from distill_core import Decoder, Factories, InputError, Problem, hookimpl
+
+MAX_ITERATIONS = 10_000
+MAX_ORDER = 100
+MAX_RETRIES = 1000
+
+
+def _require(name: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{name} = {value} is out of range: {low} to {high}")
+
+
+def _require_common(iterations: int, scaling: float, order: int) -> None:
+    _require("iterations", iterations, 1, MAX_ITERATIONS)
+    _require("scaling", scaling, 0.1, 1)
+    _require("order", order, 0, MAX_ORDER)
+
+
+@dataclass(frozen=True)
+class BpOsd(Decoder):
+    """The paper's decoder: min-sum on X and Z apart, then ordered statistics. CSS codes, circuits.
+
+    Args:
+        iterations: The most sweeps over the checks before ordered statistics takes over.
+        scaling: The factor on each check's messages.
+        order: How many of the likeliest further columns are tried in pairs; 0 tries none at all.
+        engine: ldpc runs that package from end to end, as a reference.
+    """
+
+    iterations: int = 60
+    scaling: float = 0.9
+    order: int = 7
+    engine: Literal["numba", "ldpc"] = "numba"
+
+    priority = 40
+    version = "1"
+
+    def __post_init__(self) -> None:
+        _require_common(self.iterations, self.scaling, self.order)
+        object.__setattr__(self, "libraries", ("ldpc",) if self.engine == "ldpc" else ())
+
+    def refusal(self, problem: Problem) -> str | None:
+        if problem.code is not None and not problem.code.is_css:
+            return "it decodes X and Z apart, so each check must be pure X or pure Z"
+        if self.engine == "ldpc" and problem.has_erasure:
+            return "the ldpc engine does not use erasure flags"
+        return None
+
+    def noise_dependence(self, problem: Problem) -> NDArray[Any]:
+        if self.engine == "ldpc":
+            return problem.priors
+        return np.concatenate(binary_costs(problem))
+
+    def compile(self, problem: Problem) -> Callable[..., Any]:
+        if self.engine == "ldpc":
+            from distill_bposd.reference import with_ldpc
+
+            return with_ldpc(problem, self.iterations, self.scaling, self.order)
+        from distill_bposd.decoders import Settings, binary
+
+        return binary(problem, Settings(self.iterations, self.scaling, self.order, retries=0))
+
+
+@dataclass(frozen=True)
+class Bp4(Decoder):
+    """Min-sum over I, X, Y and Z together, with retries and ordered statistics. Any code.
+
+    Args:
+        iterations: The most sweeps over the checks in one attempt.
+        scaling: The factor on each check's messages.
+        order: How many of the likeliest further errors ordered statistics tries in pairs.
+        retries: Attempts in other orders for a shot that is slow to settle; the lightest wins.
+    """
+
+    iterations: int = 30
+    scaling: float = 0.75
+    order: int = 7
+    retries: int = 32
+
+    priority = 60
+    version = "1"
+
+    def __post_init__(self) -> None:
+        _require_common(self.iterations, self.scaling, self.order)
+        _require("retries", self.retries, 0, MAX_RETRIES)
+
+    def refusal(self, problem: Problem) -> str | None:
+        return "it needs Pauli noise on qubits, not noisy gates" if problem.noise is None else None
+
+    def noise_dependence(self, problem: Problem) -> NDArray[Any]:
+        return np.concatenate(pauli_costs(problem))
+
+    def compile(self, problem: Problem) -> Callable[..., Any]:
+        from distill_bposd.decoders import Settings, quaternary
+
+        return quaternary(
+            problem, Settings(self.iterations, self.scaling, self.order, self.retries)
+        )
+
+
+@hookimpl
+def distill_decoders() -> Factories:
+    return {"bposd": BpOsd, "bp4": Bp4}

@@ -1,0 +1,121 @@
+"""PyMatching on each sector of a problem, with each syndrome matched once."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pymatching
+from scipy.sparse import identity
+
+from distill_core import Answer, Problem, remember
+from distill_core.algebra import Bits, Packed, pack, unpack
+from distill_mwpm.weights import edge_weights
+
+
+class _Sector:
+    """One connected matching graph."""
+
+    def __init__(self, problem: Problem, rows: list[int], columns: list[int], weights: Any) -> None:
+        self.rows, self.columns = np.array(rows), np.array(columns)
+        self._checks = problem.checks[rows][:, columns].tocsc()
+        self._weights = weights[columns]
+        self._has_boundary = bool((self._checks.getnnz(axis=0) == 1).any())
+        observables = problem.observables[:, columns]
+        self.observables = np.flatnonzero(observables.getnnz(axis=1))
+        self._reports = {
+            "flips": observables[self.observables].tocsc(),
+            "corrections": identity(len(columns), np.uint8, "csc"),
+        }
+        self._graph = lru_cache(maxsize=64)(self._new_graph)
+        inputs = len(rows) + len(columns) * problem.has_erasure
+        self.flips = remember(self._flips, inputs, len(self.observables))
+
+    def _new_graph(self, report: str, flags: bytes) -> Any:
+        weights = (
+            np.where(np.frombuffer(flags, np.uint8), 0, self._weights) if flags else self._weights
+        )
+        return pymatching.Matching.from_check_matrix(
+            self._checks, weights=weights, faults_matrix=self._reports[report]
+        )
+
+    def unmatched(self, syndromes: Packed) -> Packed:
+        """Marks an odd number of defects with no boundary, at which PyMatching would raise."""
+        parity: Packed = np.bitwise_xor.reduce(syndromes, axis=0)
+        return parity * np.uint64(not self._has_boundary)
+
+    def match(self, report: str, syndromes: Bits, erased: Bits | None) -> Bits:
+        """Shape (shots, whatever is reported). Each pattern of loss needs a graph of its own."""
+        found = np.zeros((len(syndromes), self._reports[report].shape[0]), np.uint8)
+        is_matchable = self._has_boundary | (syndromes.sum(axis=1) % 2 == 0)
+        shots = np.flatnonzero(syndromes.any(axis=1) & is_matchable)
+        groups: dict[bytes, Any] = {b"": shots} if erased is None else {}
+        for shot in () if erased is None else shots:
+            groups.setdefault(erased[shot].tobytes(), []).append(shot)  # type: ignore[index]
+        for flags, members in groups.items():
+            if len(members) and found.shape[1]:
+                found[members] = self._graph(report, flags).decode_batch(syndromes[members])
+        return found
+
+    def _flips(self, rows: Packed) -> Packed:
+        syndromes, erased = np.split(unpack(rows), [len(self.rows)], axis=1)
+        return pack(self.match("flips", syndromes, erased if erased.shape[1] else None))
+
+
+class Independent:
+    """Matches X and Z apart, relative to the likeliest error."""
+
+    def __init__(self, problem: Problem) -> None:
+        weights, self._likeliest = edge_weights(problem)
+        self._syndrome = (problem.checks @ self._likeliest % 2).astype(np.uint8)
+        self._flipped = (problem.observables @ self._likeliest % 2).astype(bool)
+        self._sectors = [_Sector(problem, *sector, weights) for sector in problem.sectors()]
+        self._silent = np.flatnonzero(problem.checks.getnnz(axis=1) == 0)
+
+    def __call__(self, syndromes: Bits, erased: Bits | None = None) -> Bits:
+        corrections = np.tile(self._likeliest, (len(syndromes), 1))
+        for sector in self._sectors:
+            flags = None if erased is None else erased[:, sector.columns % erased.shape[1]]
+            own = (syndromes ^ self._syndrome)[:, sector.rows]
+            corrections[:, sector.columns] ^= sector.match("corrections", own, flags)
+        return corrections
+
+    def decode_packed(self, syndromes: Packed, erased: Packed | None) -> Answer:
+        """Sampling needs the flips alone, which PyMatching finds without tracing paths."""
+        syndromes[self._syndrome == 1] ^= ~np.uint64(0)
+        flips = np.zeros((len(self._flipped), syndromes.shape[1]), np.uint64)
+        flips[self._flipped] = ~np.uint64(0)
+        failed = np.bitwise_or.reduce(syndromes[self._silent], axis=0)
+        for sector in self._sectors:
+            own = syndromes[sector.rows]
+            failed |= sector.unmatched(own)
+            if erased is not None:
+                own = np.vstack([own, erased[sector.columns % len(erased)]])
+            flips[sector.observables] ^= sector.flips(own)
+        return Answer(flips=flips, failed=failed)
+
+
+class Correlated:
+    """PyMatching's two-pass matching, on the problem's detector error model."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._graph = pymatching.Matching.from_detector_error_model(
+            problem.dem, enable_correlations=True
+        )
+        possible = problem.checks[:, problem.priors > 0]
+        # A part of the graph without a boundary matches only an even number of defects.
+        edges = Problem(possible, problem.observables[:, problem.priors > 0])
+        self._closed = [[row] for row in np.flatnonzero(possible.getnnz(axis=1) == 0)] + [
+            rows
+            for rows, columns in edges.sectors()
+            if possible[:, columns].getnnz(axis=0).min() > 1
+        ]
+
+    def __call__(self, syndromes: Bits) -> Answer:
+        failed = np.zeros(len(syndromes), bool)
+        for rows in self._closed:
+            failed |= syndromes[:, rows].sum(axis=1) % 2 == 1
+        flips = np.zeros((len(syndromes), self._problem.observables.shape[0]), np.uint8)
+        if len(shots := np.flatnonzero(syndromes.any(axis=1) & ~failed)):
+            flips[shots] = self._graph.decode_batch(syndromes[shots], enable_correlations=True)
+        return Answer(flips=flips, failed=failed)
