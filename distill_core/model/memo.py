@@ -1,15 +1,55 @@
 """Decode each syndrome once."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from distill_core.algebra import packed
+from distill_core.algebra.gf2 import Bits
 from distill_core.algebra.packed import Packed
 
+Keys = NDArray[np.unsignedinteger[Any]]
+
+_MAX_TABLE_BYTES = 1 << 25
 _SLOT_BITS = 20
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
-_EMPTY = np.uint64(2**64 - 1)
+
+
+class _Table:
+    """A place for every key. The top bit of its last byte says that it is filled."""
+
+    def __init__(self, inputs: int, width: int) -> None:
+        self._values = np.zeros((1 << inputs, width), np.uint8)
+
+    def get(self, keys: Keys) -> tuple[Bits, NDArray[np.bool_]]:
+        found = self._values.take(keys, axis=0)
+        return found, found[:, -1] < 128
+
+    def put(self, keys: Keys, values: Bits) -> None:
+        self._values[keys] = values
+        self._values[keys, -1] |= 128
+
+
+class _Cache:
+    """A slot for the latest key with each hash."""
+
+    def __init__(self, width: int) -> None:
+        self._keys = np.full(1 << _SLOT_BITS, 2**64 - 1, np.uint64)
+        self._values = np.zeros((1 << _SLOT_BITS, width), np.uint8)
+
+    def _slots(self, keys: Keys) -> NDArray[np.int64]:
+        return (keys * _SPREAD >> np.uint64(64 - _SLOT_BITS)).view(np.int64)
+
+    def get(self, keys: Keys) -> tuple[Bits, NDArray[np.bool_]]:
+        slots = self._slots(keys)
+        return self._values.take(slots, axis=0), self._keys.take(slots) != keys
+
+    def put(self, keys: Keys, values: Bits) -> None:
+        # Keys can share a slot, which must get its key and its value from the same one.
+        slots, owners = np.unique(self._slots(keys), return_index=True)
+        self._keys[slots], self._values[slots] = keys[owners], values[owners]
 
 
 def remember(
@@ -19,25 +59,20 @@ def remember(
 
     With 64 rows or more, repeats are rare, and the function is returned as it is.
     """
-    if inputs >= 64 or outputs > 256:
+    width, key_bytes = outputs // 8 + 1, 4 if inputs <= 32 else 8
+    if inputs >= 64 or width << _SLOT_BITS > _MAX_TABLE_BYTES:
         return function
-    bits = min(_SLOT_BITS, inputs + 4)
-    known = np.full(1 << bits, _EMPTY)
-    values = np.zeros((1 << bits, (outputs + 7) // 8), np.uint8)
+    memory = _Table(inputs, width) if width << inputs <= _MAX_TABLE_BYTES else _Cache(width)
 
     def cached(batch: Packed) -> Packed:
-        keys = packed.to_bytes(batch, 8).view(np.uint64)[:, 0]
-        slots = (keys * _SPREAD >> np.uint64(64 - bits)).view(np.int64)
-        found = values.take(slots, axis=0)
-        missing = np.flatnonzero(known.take(slots) != keys)
-        if len(missing):
-            new, first, number = np.unique(keys[missing], return_index=True, return_inverse=True)
-            questions = packed.from_bytes(new.view(np.uint8).reshape(-1, 8), inputs)
-            answers = packed.to_bytes(function(questions))[: len(new)]
+        keys = packed.to_bytes(batch, key_bytes).view(f"<u{key_bytes}")[:, 0]
+        found, is_missing = memory.get(keys)
+        if len(missing := np.flatnonzero(is_missing)):
+            new, number = np.unique(keys[missing], return_inverse=True)
+            questions = packed.from_bytes(new.view(np.uint8).reshape(-1, key_bytes), inputs)
+            answers = packed.to_bytes(function(questions), width)[: len(new)]
             found[missing] = answers[number]
-            # Keys can share a slot: each slot must get its key and its value from the same one.
-            free, owner = np.unique(slots[missing[first]], return_index=True)
-            known[free], values[free] = new[owner], answers[owner]
+            memory.put(new, answers)
         return packed.from_bytes(found, outputs)
 
     return cached

@@ -16,6 +16,7 @@ from distill_core import Decoder, Factories, InputError, Problem, hookimpl
 MAX_ITERATIONS = 10_000
 MAX_ORDER = 100
 MAX_RETRIES = 1000
+_QUIET = 0.04 + 1e-9
 
 
 def _require(name: str, value: float, low: float, high: float) -> None:
@@ -35,7 +36,7 @@ class BpOsd(Decoder):
 
     Args:
         iterations: The most sweeps over the checks before ordered statistics takes over.
-        scaling: The factor on each check's messages.
+        scaling: The factor on each check's messages, rounded to 32nds.
         order: How many of the likeliest further columns are tried in pairs; 0 tries none at all.
         engine: ldpc runs that package from end to end, as a reference.
     """
@@ -69,9 +70,10 @@ class BpOsd(Decoder):
             from distill_bposd.reference import with_ldpc
 
             return with_ldpc(problem, self.iterations, self.scaling, self.order)
-        from distill_bposd.decoders import Settings, binary
+        from distill_bposd.decoders import binary
+        from distill_bposd.search import Settings
 
-        return binary(problem, Settings(self.iterations, self.scaling, self.order, retries=0))
+        return binary(problem, Settings(self.iterations, self.scaling, self.order))
 
 
 @dataclass(frozen=True)
@@ -80,15 +82,18 @@ class Bp4(Decoder):
 
     Args:
         iterations: The most sweeps over the checks in one attempt.
-        scaling: The factor on each check's messages.
+        scaling: The factor on each check's messages, rounded to 32nds.
         order: How many of the likeliest further errors ordered statistics tries in pairs.
-        retries: Attempts in other orders for a shot that is slow to settle; the lightest wins.
+        retries: The most further attempts, in other orders, for a shot that is slow to settle.
+        patience: The sweeps after which a shot counts as slow. By default 2 if at most 4% of the
+            qubits have an error, since retries are cheap then, and otherwise 4.
     """
 
-    iterations: int = 30
-    scaling: float = 0.75
+    iterations: int = 20
+    scaling: float = 0.8
     order: int = 7
-    retries: int = 32
+    retries: int = 64
+    patience: int | None = None
 
     priority = 60
     version = "1"
@@ -96,18 +101,28 @@ class Bp4(Decoder):
     def __post_init__(self) -> None:
         _require_common(self.iterations, self.scaling, self.order)
         _require("retries", self.retries, 0, MAX_RETRIES)
+        if self.patience is not None:
+            _require("patience", self.patience, 1, MAX_ITERATIONS)
+
+    def _patience(self, problem: Problem) -> int:
+        is_quiet = problem.outcomes[:, 1:].sum(axis=1).mean() <= _QUIET
+        return self.patience or (2 if is_quiet else 4)
 
     def refusal(self, problem: Problem) -> str | None:
         return "it needs Pauli noise on qubits, not noisy gates" if problem.noise is None else None
 
     def noise_dependence(self, problem: Problem) -> NDArray[Any]:
-        return np.concatenate(pauli_costs(problem))
+        return np.concatenate([*pauli_costs(problem), [self._patience(problem)]])
 
     def compile(self, problem: Problem) -> Callable[..., Any]:
-        from distill_bposd.decoders import Settings, quaternary
+        from distill_bposd.decoders import quaternary
+        from distill_bposd.search import Settings
 
         return quaternary(
-            problem, Settings(self.iterations, self.scaling, self.order, self.retries)
+            problem,
+            Settings(
+                self.iterations, self.scaling, self.order, self.retries, self._patience(problem)
+            ),
         )
 
 

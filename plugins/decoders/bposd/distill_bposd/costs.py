@@ -13,7 +13,7 @@ from distill_core.algebra import Bits
 Costs = NDArray[np.int16]
 
 TYPICAL = 128
-LARGEST = 2047  # of a cost or a message: 16 of them fit an int16
+LARGEST = 2047  # of a cost or a message: 16 of them fit an int16, and 32 a uint16
 
 
 def _against_likeliest(chances: NDArray[np.float64]) -> tuple[Costs, Bits]:

@@ -16,6 +16,6 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(nogil=True)(function))
 
 
-def inlined(function: Function) -> Function:
-    """Compile as part of the kernels that call it."""
-    return cast(Function, numba.njit(inline="always")(function))
+def leaf(function: Function) -> Function:
+    """A helper that allocates nothing. Counting its references would cost more than its work."""
+    return cast(Function, numba.njit(forceinline=True, _nrt=False)(function))

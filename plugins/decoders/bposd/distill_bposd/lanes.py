@@ -17,6 +17,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
 WIDTH = 64
+SCALE_BITS = 5
 
 _ELEMENT = ir.IntType(16)
 _VECTOR = ir.VectorType(_ELEMENT, WIDTH)
@@ -86,8 +87,11 @@ def _fill(builder: Any, value: Any) -> Any:
 
 
 def _scaled(builder: Any, value: Any, factor: Any) -> Any:
-    product = builder.mul(builder.zext(value, _WIDE), builder.zext(factor, _WIDE))
-    return builder.trunc(builder.lshr(product, _WIDE([16] * WIDTH)), _VECTOR)
+    return builder.lshr(builder.mul(value, factor), _VECTOR([SCALE_BITS] * WIDTH))
+
+
+def _magnitude(builder: Any, value: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", value, _VECTOR(None)), builder.neg(value), value)
 
 
 _ROWS = types.Array(types.int16, 2, "C")
@@ -95,13 +99,15 @@ _ROWS = types.Array(types.int16, 2, "C")
 load = _primitive(_LANES, (_ROWS, types.intp), lambda b, *at: b.load(_address(b, *at), align=2))
 store = _primitive(_LANES, (_ROWS, types.intp, _LANES), _store)
 fill = _primitive(_LANES, (types.intp,), _fill)
-scaled = _primitive(_LANES, (_LANES, _LANES), _scaled)  # value * factor / 2**16, both unsigned
+scaled = _primitive(_LANES, (_LANES, _LANES), _scaled)  # value * factor >> SCALE_BITS, unsigned
+magnitude = _primitive(_LANES, (_LANES,), _magnitude)
 select = _primitive(
     _LANES,
     (types.uint64, _LANES, _LANES),
     lambda builder, mask, yes, no: builder.select(builder.bitcast(mask, _MASK), yes, no),
 )
-minimum, maximum = _llvm("smin"), _llvm("smax")
+minimum = _llvm("smin")
+smaller, larger = _llvm("umin"), _llvm("umax")  # for magnitudes, which can reach 2**15
 less, equal = _comparison("<"), _comparison("==")
 lowest_bit = _primitive(types.intp, (types.uint64,), lambda b, word: b.cttz(word, ir.IntType(1)(1)))
 

@@ -11,8 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_bposd.costs import LARGEST, Costs
-from distill_bposd.jit import inlined, kernel
-from distill_bposd.lanes import equal, fill, less, load, maximum, minimum, scaled, select, store
+from distill_bposd.jit import kernel, leaf
+from distill_bposd.lanes import (
+    equal,
+    fill,
+    less,
+    larger,
+    load,
+    magnitude,
+    minimum,
+    scaled,
+    select,
+    smaller,
+    store,
+)
 from distill_core.algebra import Packed
 
 Rows = NDArray[np.int16]
@@ -34,15 +46,16 @@ class Graph(NamedTuple):
     unseen: Indices
 
 
-@inlined
-def _magnitude(value: Any) -> Any:
-    return maximum(value, fill(0) - value)
+@leaf
+def _as_bit(seen: Any, also_seen: Any, unseen: Any) -> Any:
+    """The cost of a qubit flipping a check, against its not flipping it."""
+    return minimum(seen, also_seen) - minimum(fill(0), unseen)
 
 
 @kernel
 def _sweep(
     graph: Graph, order: Indices, syndrome: Packed, scaling: int,
-    beliefs: Rows, messages: Rows, incoming: Rows,
+    beliefs: Rows, messages: Rows, is_first: bool,
 ) -> None:  # fmt: skip
     """Update each check in turn; the next one sees its messages at once."""
     starts, seen, also_seen, unseen = graph
@@ -52,25 +65,31 @@ def _sweep(
         signs = select(syndrome[check], fill(-1), zero)
         least = second = fill(LARGEST)
         for edge in range(first, last):
+            old = zero if is_first else load(messages, edge)
             belief = load(beliefs, seen[edge])
             if has_paulis:
-                belief = minimum(belief, load(beliefs, also_seen[edge]))
-                belief = belief - minimum(zero, load(beliefs, unseen[edge]))
-            value = belief - load(messages, edge)
-            store(incoming, edge - first, value)
+                belief = _as_bit(
+                    belief, load(beliefs, also_seen[edge]), load(beliefs, unseen[edge])
+                )
+            value = belief - old
             signs = signs ^ value
-            second = minimum(second, maximum(least, _magnitude(value)))
-            least = minimum(least, _magnitude(value))
+            second = smaller(second, larger(least, magnitude(value)))
+            least = smaller(least, magnitude(value))
         to_others, to_least = scaled(least, factor), scaled(second, factor)
         for edge in range(first, last):
-            value = load(incoming, edge - first)
-            size = select(equal(_magnitude(value), least), to_least, to_others)
-            message = select(less(signs ^ value, zero), zero - size, size)
-            change = message - load(messages, edge)
-            store(messages, edge, message)
-            store(beliefs, seen[edge], load(beliefs, seen[edge]) + change)
+            old = zero if is_first else load(messages, edge)
+            belief = load(beliefs, seen[edge])
             if has_paulis:
-                store(beliefs, also_seen[edge], load(beliefs, also_seen[edge]) + change)
+                belief = _as_bit(
+                    belief, load(beliefs, also_seen[edge]), load(beliefs, unseen[edge])
+                )
+            value = belief - old
+            size = select(equal(magnitude(value), least), to_least, to_others)
+            message = select(less(signs ^ value, zero), zero - size, size)
+            store(beliefs, seen[edge], load(beliefs, seen[edge]) + (message - old))
+            if has_paulis:
+                store(beliefs, also_seen[edge], load(beliefs, also_seen[edge]) + (message - old))
+            store(messages, edge, message)
 
 
 @kernel
@@ -102,22 +121,22 @@ def _unsatisfied(graph: Graph, syndrome: Packed, beliefs: Rows, decided: Packed)
 
 @kernel
 def propagate(
-    graph: Graph, order: Indices, costs: Costs, scaling: int, iterations: int,
+    graph: Graph, orders: Indices, costs: Costs, scaling: int, iterations: int,
     shots: Packed, space: Rows, final: Rows,
 ) -> tuple[Packed, Packed]:  # fmt: skip
     """Each shot's first decision that meets its syndrome, and the shots that reach none.
 
     Args:
+        orders: Shape (any, checks): the order of the checks in each iteration, in a cycle.
         shots: Shape (words, checks + flags): syndromes, then any erasure flags by site.
-        space: Room for a row for each variable and two for each edge.
+        space: Room for a row for each variable and each edge.
         final: Empty, or shape (words * variables, 64), to get the last beliefs.
 
     Returns:
         Shapes (words, variables) and (words,).
     """
-    checks, count, edges = len(order), len(costs), len(graph.seen)
-    beliefs, messages = space[:count], space[count : count + edges]
-    incoming = space[count + edges :]
+    checks, count = orders.shape[1], len(costs)
+    beliefs, messages = space[:count], space[count:]
     flags, zero = shots.shape[1] - checks, fill(0)
     errors = np.zeros((len(shots), count), np.uint64)
     unsettled, decided = np.empty(len(shots), np.uint64), np.empty(count, np.uint64)
@@ -126,11 +145,10 @@ def propagate(
         for variable in range(count):
             erased = shots[word, checks + variable * flags // count] if flags else np.uint64(0)
             store(beliefs, variable, select(erased, zero, fill(costs[variable])))
-        for edge in range(edges):
-            store(messages, edge, zero)
         waiting = ~np.uint64(0)
-        for _ in range(iterations):
-            _sweep(graph, order, syndrome, scaling, beliefs, messages, incoming)
+        for iteration in range(iterations):
+            order = orders[iteration % len(orders)]
+            _sweep(graph, order, syndrome, scaling, beliefs, messages, iteration == 0)
             settled = waiting & ~_unsatisfied(graph, syndrome, beliefs, decided)
             for variable in range(count):
                 error[variable] |= decided[variable] & settled

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_bposd.costs import Costs
-from distill_bposd.jit import inlined, kernel
+from distill_bposd.jit import kernel, leaf
 from distill_bposd.lanes import lowest_bit
 from distill_bposd.min_sum import Indices, Rows
 from distill_core.algebra import Packed
@@ -28,7 +28,7 @@ class Columns(NamedTuple):
     rank: int
 
 
-@inlined
+@leaf
 def _reduce(columns: Columns, variable: int, operations: Packed, out: Packed) -> None:
     for part in range(len(out)):
         total = np.uint64(0)
@@ -37,7 +37,7 @@ def _reduce(columns: Columns, variable: int, operations: Packed, out: Packed) ->
         out[part] = total
 
 
-@inlined
+@leaf
 def _cost(rows: Packed, row_costs: Integers, total: int, limit: int) -> int:
     """`total` plus the cost of the marked rows' pivots, or at least `limit`."""
     for part in range(len(rows)):
@@ -130,21 +130,17 @@ def _sweep(
 
 @kernel
 def ordered_statistics(
-    columns: Columns, checks: int, costs: Costs, order: int, shots: Packed, final: Rows
-) -> Packed:
-    """Shape (words, variables): an error for each shot, from its beliefs."""
+    columns: Columns, checks: int, costs: Costs, order: int,
+    shots: Packed, marks: Packed, final: Rows, errors: Packed,
+) -> None:  # fmt: skip
+    """Fill in `errors` for the marked shots, from their beliefs."""
     variables, parts, flags = len(costs), (checks + 63) // 64, shots.shape[1] - checks
-    errors = np.zeros((len(shots), variables), np.uint64)
     operations, solution = np.empty((parts, checks), np.uint64), np.empty(parts, np.uint64)
     own_costs, row_costs = np.empty(variables, np.int64), np.zeros(checks, np.int64)
     spare, is_pivot = np.empty(variables, np.int64), np.empty(variables, np.bool_)
-    lit = np.zeros(len(shots), np.uint64)
-    for word in range(len(shots)):
-        for check in range(checks):
-            lit[word] |= shots[word, check]
     for shot in range(64 * len(shots)):
         word, bit = shot >> 6, _ONE << np.uint64(shot & 63)
-        if not lit[word] & bit:
+        if not marks[word] & bit:
             continue
         ranking = _ranking(final[word * variables : (word + 1) * variables], shot & 63)
         pivots = _eliminate(columns, ranking, operations)
@@ -174,4 +170,3 @@ def ordered_statistics(
         for row, pivot in enumerate(pivots):
             if pivot >= 0 and solution[row >> 6] >> np.uint64(row & 63) & _ONE:
                 errors[word, pivot] |= bit
-    return errors

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from distill_bposd.costs import Costs
 from distill_bposd.jit import kernel
 from distill_bposd.lanes import lowest_bit
 from distill_core.algebra import Packed
@@ -40,29 +39,3 @@ def scatter(close: Packed, places: NDArray[np.intp], batch: Packed) -> None:
                 place = places[64 * word + lowest_bit(bits)]
                 batch[place >> 6, row] |= _ONE << np.uint64(place & 63)
                 bits &= bits - _ONE
-
-
-@kernel
-def keep_lighter(
-    errors: Packed, missed: Packed, costs: Costs, erased: Packed,
-    best: Packed, best_costs: NDArray[np.int64],
-) -> None:  # fmt: skip
-    """Where an error meets its syndrome and costs less than the best so far, it becomes the best."""
-    totals, flags = np.empty(64, np.int64), erased.shape[1]
-    for word in range(len(errors)):
-        totals[:] = 0
-        for variable, cost in enumerate(costs):
-            bits = errors[word, variable]
-            if flags:
-                bits &= ~erased[word, variable * flags // len(costs)]
-            while bits:
-                totals[lowest_bit(bits)] += cost
-                bits &= bits - _ONE
-        better = np.uint64(0)
-        for lane in range(64):
-            bit = _ONE << np.uint64(lane)
-            if totals[lane] < best_costs[word, lane] and not missed[word] & bit:
-                best_costs[word, lane] = totals[lane]
-                better |= bit
-        for variable in range(len(costs)):
-            best[word, variable] = best[word, variable] & ~better | errors[word, variable] & better
