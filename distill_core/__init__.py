@@ -8,7 +8,7 @@ from distill_core.errors import InputError, PluginError
 from distill_core.estimate.executor import Executor
 from distill_core.estimate.job import Task, Work
 from distill_core.estimate.tally import Tally
-from distill_core.formats.files import read_code, read_state
+from distill_core.formats.files import read_code, read_matrix, read_state
 from distill_core.formats.text import read_rows, read_text
 from distill_core.model.channel import LogicalChannel
 from distill_core.model.code import Code
@@ -75,6 +75,7 @@ __all__ = [
     "merge",
     "probability",
     "read_code",
+    "read_matrix",
     "read_rows",
     "read_state",
     "read_text",

@@ -61,7 +61,7 @@ def identical_basis(checks: Bits, k: int) -> Bits | None:
 
 def any_basis(checks: Bits) -> Bits:
     """A basis by symplectic Gram-Schmidt."""
-    n = checks.shape[1] // 2
+    n: int = checks.shape[1] // 2
     normalizer = gf2.nullspace(pauli.swapped(checks))
     rest = gf2.to_ints(normalizer[gf2.independent_rows(normalizer, modulo=checks)])
 

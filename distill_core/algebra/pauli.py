@@ -53,7 +53,7 @@ def from_css(x_rows: Bits, z_rows: Bits) -> Bits:
 def to_text(operator: Bits, sign: int | None = None) -> str:
     """One operator as letters, after + or - if its sign bit is given."""
     x, z = halves(operator)
-    letters = np.frombuffer(LETTERS.encode(), np.uint8)[x + 2 * z].tobytes().decode()
+    letters: str = np.frombuffer(LETTERS.encode(), np.uint8)[x + 2 * z].tobytes().decode()
     return letters if sign is None else "+-"[sign] + letters
 
 

@@ -15,7 +15,8 @@ MAX_CHECKS = 22
 
 def _independent_checks(problem: Problem) -> list[int]:
     """Stops one past the limit."""
-    span, kept = gf2.Span(), []
+    span = gf2.Span()
+    kept: list[int] = []
     for check, columns in enumerate(row_lists(problem.checks)):
         if len(kept) <= MAX_CHECKS and span.add(sum(1 << column for column in columns)):
             kept.append(check)

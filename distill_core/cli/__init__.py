@@ -3,7 +3,7 @@
 import os
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -13,7 +13,7 @@ from distill_core.errors import InputError, PluginError
 from distill_core.registry.catalogue import PACKAGES
 from distill_core.registry.discovery import Part, installed
 
-_COMMANDS = {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "run": sample.run,
     "sweep": sample.sweep,
     "breakeven": sample.breakeven,

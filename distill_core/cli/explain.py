@@ -95,9 +95,7 @@ def _correction_rows(corrections: list[dict[str, Any]]) -> str:
 
 
 def _trace_text(shot: dict[str, Any]) -> str:
-    lines = [
-        f"code {shot['code']}, state {shot['state']}, decoder {shot['decoder']}, seed {shot['seed']}"
-    ]
+    lines = [", ".join(f"{key} {shot[key]}" for key in ("code", "state", "decoder", "seed"))]
     if shot["local_gates"]:
         lines.append(f"The hub applies the local gates {' '.join(shot['local_gates'])}.")
     leg = 0

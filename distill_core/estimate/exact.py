@@ -49,6 +49,9 @@ def all_batches(
     erasure = problem.noise.rates(problem.columns // 2)[1]
     for pattern in product(*([0, 1] if 0 < rate < 1 else [int(rate)] for rate in erasure)):
         erased = np.array(pattern, np.uint8)
+        flags = packed.pack(erased[None]) if problem.has_erasure else None
+        # A decoder that needs a table as large gets to make and drop it first.
+        predict(packed.zeros(problem.checks.shape[0], 1), flags)
         table = cosets.probabilities(erased)
         table *= np.where(erased, erasure, 1 - erasure).prod()
         possible = np.flatnonzero(table.any(axis=1))

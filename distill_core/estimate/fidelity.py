@@ -96,4 +96,4 @@ def _harm_together(
         harmed[rounds[lost]] = True
         for part, seen_by in zip(pauli.halves(channel.errors[classes[~lost]]), (z, x), strict=True):
             signs[np.ix_(np.flatnonzero(seen_by[:, i]), rounds[~lost])] ^= np.packbits(part, axis=1)
-    return intervals.binomial(int((harmed | signs.any(axis=0).any(axis=1)).sum()), samples)
+    return intervals.binomial(int((harmed | signs.any(axis=(0, 2))).sum()), samples)

@@ -145,9 +145,14 @@ class Runner:
         discard, lost = np.zeros((2, rows.shape[1]), np.uint64)
         spoiled = np.zeros_like(rows)
         for step in network.steps:
-            erased = rows[step.heralds] if step.heralds else None
-            answer = self._decoders[step.problem].predict(rows[step.detectors], erased)
-            rows[step.targets] ^= packed.multiply(step.effects, answer.flips)
+            erased = None
+            if step.problem.has_erasure:
+                erased = rows[step.heralds] * (np.array(step.heralds) >= 0)[:, None]
+            syndromes = rows[step.detectors]
+            answer = self._decoders[step.problem].predict(syndromes, erased)
+            rows[step.targets] ^= packed.multiply(
+                step.effects, np.vstack([answer.flips, syndromes])
+            )
             discard |= answer.discard
             if answer.failed.any():
                 lost |= answer.failed

@@ -64,7 +64,8 @@ class Batch:
 
     def _totals(self, wrong: Packed) -> Tally:
         everything = ~np.zeros_like(wrong)
-        return Tally(self.shots, *map(self._total, (everything, wrong | self.lost, self.lost)))
+        accepted, failed, lost = map(self._total, (everything, wrong | self.lost, self.lost))
+        return Tally(self.shots, accepted, failed, lost)
 
     def by_class(self) -> Tally:
         """Count one link's shots."""

@@ -1,6 +1,7 @@
 """From a file in any format to a code or a state."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, islice, product
 from pathlib import Path
 from typing import TypeVar
@@ -30,9 +31,9 @@ def _tables(path: Path) -> dict[str, Table]:
             return {"": arrays.read_npy(stream)}
         if start.startswith(b"PK"):
             named = arrays.read_npz(stream)
-        elif start.startswith(b"MATLAB ") and (b"\0" in stream.read(256)):
-            named = arrays.read_mat(path)
-        elif path.suffix.lower() == ".mat" and b"\0\0\0" in start:
+        elif (start.startswith(b"MATLAB ") and (b"\0" in stream.read(256))) or (
+            path.suffix.lower() == ".mat" and b"\0\0\0" in start
+        ):
             named = arrays.read_mat(path)
         else:
             stream.seek(0)
@@ -62,7 +63,7 @@ def _orientations(table: Table) -> list[Entries]:
 
 
 def _bits(entries: Entries) -> Bits:
-    return (entries != 0).view(np.uint8)
+    return np.not_equal(entries, 0).view(np.uint8)
 
 
 def _sign_bits(column: Entries) -> Bits:
@@ -78,7 +79,8 @@ def _symplectic(entries: Entries, signs: Bits | None) -> tuple[Bits, Bits | None
 
 def _settle(readings: list[Reading], make: Callable[[Bits, Bits | None], Value]) -> Value:
     """The one reading that makes sense."""
-    found, errors = [], []
+    found: list[tuple[Bits, Value]] = []
+    errors = []
     for reading in readings:
         try:
             rows, signs = reading()
@@ -128,10 +130,7 @@ def _read(
         if set(tables) == {"hx", "hz"}:
             readings = _pair(tables["hx"], tables["hz"], signs)
         elif "" in tables:
-            readings = [
-                lambda each=each: _symplectic(each, signs)  # type: ignore[misc]
-                for each in _orientations(tables[""])
-            ]
+            readings = [partial(_symplectic, each, signs) for each in _orientations(tables[""])]
             if not tables[""].is_symplectic:
                 hint = "\nThe matrix was read as [X|Z]; a pair is given as css:hx=FILE,hz=FILE."
         else:
@@ -141,6 +140,11 @@ def _read(
     except InputError as error:
         where = path if hz is None else f"{path} and {hz}"
         raise InputError(f"{where}: {error}{hint}") from error
+
+
+def read_matrix(path: str | Path) -> Bits:
+    """One 0/1 matrix from a file in any format. An alist is taken as MacKay defined it."""
+    return _bits(_half(Path(path), "hx").entries)
 
 
 def read_code(path: str | Path, hz: str | Path | None = None) -> Code:

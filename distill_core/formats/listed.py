@@ -87,11 +87,12 @@ def read_alist(lines: Lines) -> Table:
 
 def _over_gf2(lines: Lines) -> Lines:
     for number, line in lines:
-        if line.startswith("%") and (
-            named := re.search(r"(?i)\b(field|ring)\s*[:=]\s*(\S+)", line)
+        if (
+            line.startswith("%")
+            and (named := re.search(r"(?i)\b(field|ring)\s*[:=]\s*(\S+)", line))
+            and not re.match(r"(?i)(GF|Z)\(2(\^1)?\)|GF2\b", named[2])
         ):
-            if not re.match(r"(?i)(GF|Z)\(2(\^1)?\)|GF2\b", named[2]):
-                raise InputError(f"line {number}: the field is {named[2][:20]}; only GF(2) is read")
+            raise InputError(f"line {number}: the field is {named[2][:20]}; only GF(2) is read")
         yield number, line
 
 

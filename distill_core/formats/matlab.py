@@ -25,7 +25,7 @@ def _matrices(path: str) -> dict[str, Entries]:
         require_shape(*shapes[name])
         value = scipy.io.loadmat(path, appendmat=False, variable_names=[name], spmatrix=False)[name]
         if scipy.sparse.issparse(value):
-            listed = value.tocoo()
+            listed = scipy.sparse.coo_array(value)  # type: ignore[call-overload]
             value = from_coordinates(listed.shape, listed.row, listed.col, listed.data)
         matrices[role(name) or "matrix"] = as_entries(value)
     return matrices

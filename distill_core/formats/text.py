@@ -103,7 +103,7 @@ def cells(line: str) -> list[str]:
 
 
 def read_rows(path: str | Path) -> list[tuple[int, list[str]]]:
-    """The rows of a small table, each with its line number. Blank rows and comments are left out."""
+    """A small table's rows with their line numbers, less blank rows and comments."""
     rows = []
     for number, line in enumerate(read_text(path).split("\n"), 1):
         if (content := without_comment(line)) and not content.lower().startswith("sep="):

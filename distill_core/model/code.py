@@ -34,7 +34,7 @@ class Code:
     """
 
     checks: Bits
-    signs: Bits = field(default=None)  # type: ignore[assignment]
+    signs: Bits = field(default=None)  # type: ignore[arg-type]
     _: KW_ONLY
     name: str = "custom"
     d: int | None = None

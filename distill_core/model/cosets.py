@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,6 +22,18 @@ def combinations(rows: Bits, numbers: NDArray[np.int64]) -> Bits:
     """For each number, the sum of the rows that its bits select, highest bit first."""
     shifts = np.arange(len(rows))[::-1]
     return gf2.matmul((numbers[:, None] >> shifts & 1).astype(np.uint8), rows)
+
+
+def _differences(problem: Problem, possible_only: bool) -> Iterator[list[int]]:
+    """Errors that span all others. Those that are certain together count as one."""
+    certain: set[int] = set()
+    for source in problem.sources():
+        faults = [set(columns) for chance, columns in source if chance > 0 or not possible_only]
+        is_certain = possible_only and sum(chance for chance, _ in source) == 1
+        base = faults.pop() if is_certain else set()
+        certain ^= base
+        yield from (sorted(fault ^ base) for fault in faults)
+    yield sorted(certain)
 
 
 class Cosets:
@@ -54,16 +68,15 @@ class Cosets:
         offset = problem.checks.shape[0]
         seen, flipped = row_lists(problem.checks.T), row_lists(problem.observables.T)
         span, faults = gf2.Span(), []
-        for source in problem.sources():
-            for chance, columns in source:
-                effect = 0
-                for column in columns if chance > 0 or not possible_only else ():
-                    effect ^= sum(1 << row for row in seen[column])
-                    effect ^= sum(1 << offset + row for row in flipped[column])
-                if span.add(effect):
-                    faults.append(columns)
-                if len(faults) > MAX_BITS:
-                    return None
+        for columns in _differences(problem, possible_only):
+            effect = 0
+            for column in columns:
+                effect ^= sum(1 << row for row in seen[column])
+                effect ^= sum(1 << offset + row for row in flipped[column])
+            if span.add(effect):
+                faults.append(columns)
+            if len(faults) > MAX_BITS:
+                return None
         return Cosets(problem, faults)
 
     def syndrome_numbers(self, syndromes: Bits) -> NDArray[np.int64]:

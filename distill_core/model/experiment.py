@@ -59,9 +59,8 @@ class Experiment:
             raise InputError(f"decoding is local or joint, not {self.decoding!r}")
         if not 1 <= self.rounds <= MAX_ROUNDS:
             raise InputError(f"rounds = {self.rounds} is out of range: 1 to {MAX_ROUNDS}")
-        if self.source_noise is not None:
-            if self.source_noise.rates(self.code.n)[1].any():
-                raise InputError("source noise must be Pauli noise; put the loss on the links")
+        if self.source_noise is not None and self.source_noise.rates(self.code.n)[1].any():
+            raise InputError("source noise must be Pauli noise; put the loss on the links")
         object.__setattr__(self, "routes", self._routes())
 
     def _routes(self) -> list[Route]:

@@ -16,6 +16,8 @@ from distill_core.model.compiled import CompiledDecoder, parameters
 from distill_core.model.decoder import Decoder
 from distill_core.model.problem import Problem
 
+_TRAITS = vars(Decoder)["__annotations__"]  # attributes that are not settings
+
 
 class _Function(Decoder):
     """A plain function of syndromes, which may also ask for `problem` and `erased` by name."""
@@ -59,12 +61,12 @@ class NamedDecoder(Decoder):
         options: dict[str, Any] | None = None,
         source: str = "",
     ) -> None:
-        origin = decoder if hasattr(decoder, "__qualname__") else type(decoder)
-        self.name = name or getattr(decoder, "name", "") or origin.__name__  # type: ignore[union-attr]
+        origin: Any = decoder if hasattr(decoder, "__qualname__") else type(decoder)
+        self.name = name or getattr(decoder, "name", "") or origin.__name__
         self.owner = f"decoder {self.name}" + (f" of {package}" if package else "")
         if isinstance(decoder, type) or not (isinstance(decoder, Decoder) or callable(decoder)):
             raise InputError(f"{self.owner} must be an instance of Decoder, or a function")
-        self._kind = f"{origin.__module__}.{origin.__qualname__}"  # type: ignore[union-attr]
+        self._kind = f"{origin.__module__}.{origin.__qualname__}"
         self._decoder = decoder if isinstance(decoder, Decoder) else _Function(decoder)
         self.priority = self._decoder.priority
         self.discards = self._decoder.discards
@@ -75,7 +77,7 @@ class NamedDecoder(Decoder):
         if dataclasses.is_dataclass(decoder):
             fields = {f.name: getattr(decoder, f.name) for f in dataclasses.fields(decoder)}
         fields = (options or {}) | fields
-        self.settings = {key: _plain(value) for key, value in fields.items() if key != "version"}
+        self.settings = {key: _plain(value) for key, value in fields.items() if key not in _TRAITS}
         self.package = package
         self.versions = {each: _version(each) for each in filter(None, (package, *self.libraries))}
 

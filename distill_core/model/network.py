@@ -21,10 +21,12 @@ class Step:
     Attributes:
         problem: What is decoded.
         detectors: The circuit's detector for each check of the problem.
-        heralds: The detector that flags the loss of each qubit; empty if none can be lost.
+        heralds: The detector that flags the loss of each qubit, or -1; may be empty if none can
+            be lost.
         targets: What the correction can flip: the circuit's detectors, then its observables,
             numbered as one list.
-        effects: CSR, shape (targets, observables of the problem): which ones it does flip.
+        effects: CSR, a row for each target: it is flipped with these of the problem's observables.
+            Further columns stand for the problem's checks.
     """
 
     problem: Problem

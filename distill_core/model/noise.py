@@ -83,7 +83,7 @@ class Noise:
         rows = max(len(self.paulis), len(other.paulis))
         (mine, my_loss), (theirs, their_loss) = self.rates(rows), other.rates(rows)
         first, second = (outcome_table(rates, np.zeros(rows)) for rates in (mine, theirs))
-        paulis = [sum(first[:, i] * second[:, i ^ each] for i in range(4)) for each in _XYZ]
+        paulis = [(first[:, :4] * second[:, np.arange(4) ^ each]).sum(axis=1) for each in _XYZ]
         loss = my_loss + their_loss * (1 - my_loss)
         return Noise(np.minimum(np.transpose(paulis), 1), loss, name=f"{self.name}+{other.name}")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -32,7 +33,7 @@ def row_lists(matrix: Any) -> list[list[int]]:
     """The columns that are set in each row of a sparse matrix."""
     rows = matrix.tocsr()
     indices, ends = rows.indices.tolist(), rows.indptr.tolist()
-    return [indices[start:stop] for start, stop in zip(ends, ends[1:], strict=False)]
+    return [indices[start:stop] for start, stop in itertools.pairwise(ends)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +104,21 @@ class Problem:
         return priors
 
     @cached_property
-    def unerased_priors(self) -> Floats:
-        """Shape (columns,): how often each column is flipped when its qubit is not erased."""
-        if self.noise is None:
-            return self.priors
-        px, py, pz = self.noise.rates(self.columns // 2)[0].T
-        return np.concatenate([px + py, pz + py])
+    def column_priors(self) -> Floats:
+        """Shape (columns,): the priors for a decoder that treats the columns as independent.
+
+        With Pauli noise they are those of qubits that are not erased. With a circuit's, columns
+        with equal checks are merged: the likeliest has the chance of all, and the others 0.
+        """
+        if self.noise is not None:
+            px, py, pz = self.noise.rates(self.columns // 2)[0].T
+            return np.concatenate([px + py, pz + py])
+        merged, seen = np.zeros(self.columns), row_lists(self.checks.T)
+        likeliest: dict[tuple[int, ...], int] = {}
+        for column in np.argsort(-self.priors, kind="stable").tolist():
+            kept = likeliest.setdefault(tuple(seen[column]), column)
+            merged[kept] += self.priors[column] * (1 - 2 * merged[kept])
+        return merged
 
     def sources(self) -> list[list[tuple[float, list[int]]]]:
         """Independent sources of error. Each lists its exclusive (probability, columns)."""
@@ -153,7 +163,8 @@ class Problem:
         rows = self.checks.shape[0]
         if not self.checks.nnz:
             return []
-        graph = bmat([[None, self.checks], [self.checks.T, None]])
+        blocks: Any = [[None, self.checks], [self.checks.T, None]]
+        graph = bmat(blocks)
         labels = connected_components(graph, directed=False)[1]
         return [
             (

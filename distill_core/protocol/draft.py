@@ -20,7 +20,7 @@ class Detector(NamedTuple):
     """Where a detector belongs.
 
     Attributes:
-        party: Whose block it watches, from 0.
+        party: Whose block it watches, from 0; -1 if it spans several.
         station: 0 at the hub, then 1, 2, ... at each place where the block is corrected.
         check: The code's check, or -1 for the flag of a lost qubit.
     """
@@ -102,10 +102,10 @@ class Draft:
         """Records as Stim targets."""
         return [f"rec[{record - self._records}]" for record in records]
 
-    def detect(self, records: Iterable[int], where: Detector) -> int:
+    def detect(self, records: Iterable[int], where: tuple[int, int, int]) -> int:
         """Add a detector, with `where` as its coordinates."""
         self.emit("DETECTOR", self.looking_back(records), *where)
-        self.detectors.append(where)
+        self.detectors.append(Detector(*where))
         return len(self.detectors) - 1
 
     def apply_noise(self, party: int, noise: Noise) -> NoisySite:

@@ -61,7 +61,7 @@ def pauli_frame(pairing: Pairing) -> Frame:
     @cache
     def on_raw_copy(x: bytes, z: bytes) -> int:
         operator = pauli.to_stim(np.frombuffer(x + z, np.uint8))
-        return raw_copy.peek_observable_expectation(operator)
+        return int(raw_copy.peek_observable_expectation(operator))
 
     def expectation(operator: stim.PauliString) -> int:
         x, z = (part.reshape(parties, n).T.copy() for part in operator.to_numpy())

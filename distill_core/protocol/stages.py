@@ -43,7 +43,7 @@ def _repeat(draft: Draft, circuit: stim.Circuit, places: Iterable[range]) -> Non
     """Apply a small circuit on each of several lists of qubits."""
     places = list(places)
     for operation in circuit.flattened():
-        qubits = [target.value for target in operation.targets_copy()]  # type: ignore[union-attr]
+        qubits = [target.value for target in operation.targets_copy()]
         draft.emit(operation.name, (place[qubit] for place in places for qubit in qubits))
 
 
@@ -139,13 +139,15 @@ def _recover(draft: Draft, party: int) -> None:
     x, z = (part[:, [party]] for part in pauli.halves(pairing.encoded.generators))
     copies = np.eye(code.k, dtype=np.uint8)
     effects = np.hstack([np.kron(copies, z), np.kron(copies, x)]).astype(np.uint8)
-    if (change := pairing.change_of_basis) is not None:
-        effects = gf2.matmul(effects, change.T)
+    # The copies' logical operators are the code's own ones times checks, so the recovery acts on
+    # them through its syndrome too.
+    own = np.vstack([logicals.class_map(code.basis), pauli.swapped(code.checks)])
+    effects = gf2.matmul(effects, gf2.express(logicals.class_map(pairing.basis), own)[0])
     targets = np.flatnonzero(effects.any(axis=1)).tolist()
     effects = effects[targets]
     if Watch.__name__ in draft.stages_done:
         targets += [code.k * (parties + 2 * party) + bit for bit in range(2 * code.k)]
-        effects = np.vstack([effects, np.eye(2 * code.k, dtype=np.uint8)])
+        effects = np.vstack([effects, np.eye(2 * code.k, len(own), dtype=np.uint8)])
     draft.steps.append(Step(problem, detectors, site.heralds, targets, sparse(effects)))
 
 

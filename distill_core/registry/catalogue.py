@@ -4,7 +4,7 @@ _NAMES = {
     "distill-small-codes": {"code": "five-qubit steane shor iceberg repetition"},
     "distill-toric": {"code": "toric surface"},
     "distill-bb": {"code": "bb bb72 bb90 bb108 bb144 bb288"},
-    "distill-qldpc": {"code": "hgp lifted-product quantum-hamming golay"},
+    "distill-qldpc": {"code": "hgp lifted-product quantum-hamming golay qldpc"},
     "distill-ml": {"decoder": "ml"},
     "distill-mwpm": {"decoder": "mwpm"},
     "distill-bposd": {"decoder": "bposd bp4"},

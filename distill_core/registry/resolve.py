@@ -39,7 +39,7 @@ _NAME_IN_FULL = 40  # a longer list of Pauli strings is shortened in results
 
 def _nested(kind: type, text: str) -> Any:
     builders = {Code: get_code, State: get_state, Noise: get_noise, Decoder: get_decoder}
-    return builders[kind](text) if kind in builders else text  # type: ignore[operator]
+    return builders[kind](text) if kind in builders else text
 
 
 def _renamed(part: T, name: str) -> T:
@@ -55,8 +55,10 @@ def _call(part: Part, text: str, values: list[Any], keywords: dict[str, Any]) ->
     if part.kind == "decoder":
         if isinstance(made, type) or not (isinstance(made, Decoder) or callable(made)):
             raise PluginError(f"{part.owner} returned {type(made).__name__}, not a Decoder")
-        defaults = {each.name: each.default for each in spec.options(part.factory)}
-        return NamedDecoder(made, text, part.package, defaults | keywords, part.source_digest())
+        known = spec.options(part.factory)
+        defaults = {each.name: each.default for each in known if not each.is_required}
+        settings = defaults | keywords | {o.name: values for o in known if o.repeats}
+        return NamedDecoder(made, text, part.package, settings, part.source_digest())
     if not isinstance(made, _INTERFACES[part.kind]):
         wanted = _INTERFACES[part.kind].__name__
         raise PluginError(f"{part.owner} returned {type(made).__name__}, not a {wanted}")
@@ -99,12 +101,12 @@ def _get_generators(
     is_spec = isinstance(value, str) and value.partition(":")[0].strip() in installed().names(kind)
     if isinstance(value, os.PathLike | str) and not is_spec:
         text = os.fspath(value)
-        path = Path(os.path.expanduser(text))  # noqa: PTH111
+        path = Path(os.path.expanduser(text))
         strings = text.strip(", ").split(",")
         is_path = re.fullmatch(r"[^:]*(/.*|\.[A-Za-z]+)", text) or not isinstance(value, str)
-        if os.path.isfile(path) or is_path:  # noqa: PTH113
+        if os.path.isfile(path) or is_path:
             return _renamed(read(path), text)
-        if any(map(is_pauli, strings)) and ":" not in text or re.fullmatch("[-+A-Z_, ]+", text):
+        if (any(map(is_pauli, strings)) and ":" not in text) or re.fullmatch("[-+A-Z_, ]+", text):
             short = text if len(text) <= _NAME_IN_FULL else text[: _NAME_IN_FULL - 3] + "..."
             return _renamed(parse(strings), short)
     made: T = _get(kind, value)
@@ -126,12 +128,21 @@ def get_noise(value: Noise | str) -> Noise:
     names = "|".join(map(re.escape, installed().names("noise")))
     then = rf"\+(?=\s*(?:[A-Za-z][\w-]*:|(?:{names})\s*(?:$|\+)))"
     channels = spec.split(value, then) if isinstance(value, str) else [value]
-    return reduce(Noise.then, (_get("noise", channel) for channel in channels))
+    built: list[Noise] = [_get("noise", channel) for channel in channels]
+    return reduce(Noise.then, built)
 
 
 def get_decoder(value: Decoder | Callable[..., Any] | str) -> NamedDecoder:
     """A decoder from a spec, an object or a plain function."""
-    return from_spec("decoder", value) if isinstance(value, str) else named(value)  # type: ignore[no-any-return]
+    decoder: NamedDecoder
+    if isinstance(value, str):
+        decoder = from_spec("decoder", value)
+    elif hasattr(value, "compile_decoder_for_dem") or hasattr(value, "decode_via_files"):
+        decoder = _call(installed().part("decoder", "sinter"), type(value).__name__, [value], {})
+        decoder.version = str(getattr(value, "version", ""))  # an object's settings are unknown
+    else:
+        decoder = named(value)
+    return decoder
 
 
 def get_topology(value: Topology | str) -> Topology:

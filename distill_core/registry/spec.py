@@ -131,7 +131,7 @@ def arguments(
     named: dict[str, Any] = {}
     for item in items:
         if keyed := _KEY.fullmatch(item):
-            key, item = keyed[1].replace("-", "_"), keyed[2]  # noqa: PLW2901
+            key, item = keyed[1].replace("-", "_"), keyed[2]
             if key not in by_name:
                 raise InputError(f"there is no option {key!r}; {nearest(key, by_name)}")
             option = by_name[key]

@@ -103,7 +103,7 @@ def sweep(code: Any = None, *, study: str | Path | None = None, **options: Any) 
 
 
 def circuit(code: Any, *, unencode: bool = False, **parts: Any) -> str:
-    """The whole network in Stim's format, with detectors and the state's stabilizers as observables."""
+    """The whole network in Stim's format, with the state's stabilizers as observables."""
     built = experiment(code, **parts)
     Planner().pairing(built)
     if built.parties_are_independent:

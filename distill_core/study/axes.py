@@ -69,7 +69,7 @@ def expand(value: Any) -> list[Any]:
         _require_few(len(values))
         return values
     found = _RANGE.search(value) if isinstance(value, str) else None
-    if found is None or os.path.isfile(value):  # noqa: PTH113
+    if found is None or os.path.isfile(value):
         return [value]
     heads, tails = _values(found), expand(value[found.end() :])
     _require_few(len(heads) * len(tails))

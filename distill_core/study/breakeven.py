@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
 import time
 from collections.abc import Iterable
@@ -77,7 +78,7 @@ class _Search:
             return None
         low = max((r for r, each in excess.items() if r < high and each.high < 0), default=0.0)
         inside = [(r, each.value) for r, each in excess.items() if low <= r <= high]
-        for (left, below), (right, above) in zip(inside, inside[1:], strict=False):
+        for (left, below), (right, above) in itertools.pairwise(inside):
             if below < 0 <= above:
                 return Interval(left + (right - left) * below / (below - above), low, high)
         return Interval((low + high) / 2, low, high) if len(inside) > 1 else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from distill_core.algebra import pauli
@@ -17,24 +18,17 @@ from distill_core.registry.discovery import installed
 from distill_core.registry.resolve import get_code, get_state
 from distill_core.registry.spec import whole_number
 
-_SUGGESTIONS = 4
+_SUGGESTIONS = 2
 
 
 def _codes_that_distil(state: State) -> list[str]:
-    """Installed codes that need no options, the smallest first."""
-    codes = []
-    for name in installed().names("code"):
-        try:
-            codes.append(get_code(name))
-        except (InputError, PluginError):
-            continue
+    """Installed codes that need no options. The small ones come first: others are slow to build."""
+    codes = [part for part in installed().parts if part.kind == "code"]
     found: list[str] = []
-    for code in sorted(codes, key=lambda each: each.n):
-        try:
-            if len(found) < _SUGGESTIONS and pair(code, state) is not None:
-                found.append(code.name)
-        except InputError:
-            continue  # too large to decide
+    for part in sorted(codes, key=lambda each: each.package != "distill-small-codes"):
+        with suppress(InputError, PluginError):
+            if len(found) < _SUGGESTIONS and pair(get_code(part.name), state) is not None:
+                found.append(part.name)
     return found
 
 

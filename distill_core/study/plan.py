@@ -86,14 +86,12 @@ class Plan:
     @staticmethod
     def from_json(data: dict[str, Any]) -> Plan:
         """The inverse of `to_json`."""
-        return Plan(
-            **data
-            | {
-                "state": _state(**data["state"]),
-                "estimators": [Estimator(**each) for each in data["estimators"]],
-                "links": [LinkPlan(**link) for link in data["links"]],
-            }
-        )
+        built: dict[str, Any] = {
+            "state": _state(**data["state"]),
+            "estimators": [Estimator(**each) for each in data["estimators"]],
+            "links": [LinkPlan(**link) for link in data["links"]],
+        }
+        return Plan(**data | built)
 
     @cached_property
     def question(self) -> str:

@@ -140,8 +140,8 @@ class Report:
 
     def result(self, *, seed: int, seconds: float, stopped: str) -> Result:
         """The whole result."""
-        facts = self._plan.facts
-        notes = list(facts["notes"])
+        facts = dict(self._plan.facts)
+        notes = facts["notes"] = list(facts["notes"])
         rates = self._party_rates(notes)
         total = math.fsum(_log_success(rate.value) for rate in rates)
         links = self._links(total)
@@ -157,7 +157,7 @@ class Report:
             notes.append("Time ran out before the precision was reached; raise --max-seconds.")
         methods = {estimate.method for estimate in sampled} or {"exact"}
         return Result(
-            **facts | {"notes": notes},
+            **facts,
             method="stratified" if "stratified" in methods else methods.pop(),
             shots=max((estimate.shots for estimate in sampled), default=0),
             failures=sum(estimate.failures for estimate in sampled) if sampled else None,

@@ -84,7 +84,7 @@ def _published(name: str) -> Callable[[], Code]:
     k, d, *orders, a, b = _PUBLISHED[name]
 
     def factory() -> Code:
-        return _bicycle((orders[0], orders[1]), a, b, d)  # type: ignore[arg-type]
+        return _bicycle((orders[0], orders[1]), a, b, d)
 
     factory.__doc__ = f"The [[{name[2:]},{k},{d}]] bivariate bicycle code."
     return factory

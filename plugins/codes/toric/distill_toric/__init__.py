@@ -47,7 +47,7 @@ def toric(d: int) -> Code:
         d: The distance, at least 2.
     """
     _require(d, 2 * d * d)
-    vertices = list(product(range(0, 2 * d, 2), repeat=2))
+    vertices = [(2 * row, 2 * column) for row, column in product(range(d), repeat=2)]
     faces = [(row + 1, column + 1) for row, column in vertices]
     # The north, west, east, south order of Dennis, Kitaev, Landahl and Preskill (2002).
     order = [(-1, 0), (0, -1), (0, 1), (1, 0)]

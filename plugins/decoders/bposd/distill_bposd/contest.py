@@ -11,8 +11,6 @@ from distill_bposd.lanes import fill, lowest_bit, magnitude, minimum, select, st
 from distill_bposd.min_sum import Graph, Rows
 from distill_core.algebra import Packed
 
-AGREEMENT = 4  # attempts that must reach the lowest cost before a shot is done
-
 _ONE = np.uint64(1)
 _CERTAIN = 1 << 20  # hits: nothing beats an error that lies on erased qubits alone
 # What a second error of equal cost adds to a class: log 2, for a cost of log 47 (p = 0.06).

@@ -30,7 +30,7 @@ def _against_likeliest(chances: NDArray[np.float64]) -> tuple[Costs, Bits]:
 
 def binary_costs(problem: Problem) -> tuple[Costs, Bits]:
     """A cost for each column, and the likeliest error."""
-    priors = np.clip(problem.unerased_priors, 0, 1)
+    priors = np.clip(problem.column_priors, 0, 1)
     return _against_likeliest(np.column_stack([1 - priors, priors]))
 
 

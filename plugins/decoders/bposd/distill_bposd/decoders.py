@@ -50,6 +50,8 @@ def binary(problem: Problem, settings: Settings) -> Compiled:
     costs, likeliest = binary_costs(problem)
     sectors = []
     for rows, columns in problem.sectors():
+        if problem.noise is None:
+            columns = [column for column in columns if problem.column_priors[column]]
         checks = problem.checks[rows][:, columns]
         graph = Graph(*_indices(checks.indptr, checks.indices, [], []))
         search = _remembered(Search(graph, checks, costs[columns], settings), problem, checks)

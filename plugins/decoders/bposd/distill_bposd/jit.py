@@ -9,7 +9,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use. The cache lies beside the source, or else in the user's cache folder."""
+    """Compile on first use. The cache is beside the source, or in the user's cache folder."""
     try:
         return cast(Function, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:  # neither can be written to

@@ -15,8 +15,8 @@ from distill_bposd.jit import kernel, leaf
 from distill_bposd.lanes import (
     equal,
     fill,
-    less,
     larger,
+    less,
     load,
     magnitude,
     minimum,

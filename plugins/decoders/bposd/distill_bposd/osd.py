@@ -58,9 +58,9 @@ def _ranking(beliefs: Rows, lane: int) -> Integers:
             ends[(beliefs[variable, lane] + 32768 >> shift & 255) + 1] += 1
         for digit in range(256):
             ends[digit + 1] += ends[digit]
-        for variable in ranking:
-            digit = beliefs[variable, lane] + 32768 >> shift & 255
-            spare[ends[digit]] = variable
+        for ranked in ranking:
+            digit = beliefs[ranked, lane] + 32768 >> shift & 255
+            spare[ends[digit]] = ranked
             ends[digit] += 1
         ranking, spare = spare, ranking
     return ranking

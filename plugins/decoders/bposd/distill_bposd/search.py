@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from distill_bposd.contest import AGREEMENT, Standings, enter
+from distill_bposd.contest import Standings, enter
 from distill_bposd.costs import LARGEST, Costs
 from distill_bposd.lanes import SCALE_BITS, empty_rows
 from distill_bposd.min_sum import Graph, Indices, propagate
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 # These were tuned on bicycle codes from p = 0.01 to 0.06.
 _EARLY = (1, 3, 8, 20)  # iterations after which the unsettled shots are packed close
 _LATE = (7,)  # the same for shots that are being retried
+_EFFORT = 16  # patience times the attempts that must reach a shot's lowest cost
 _JITTER = 0.5  # of each site's costs in a retry
 _PLAIN_RETRIES = 16  # the later ones, which few shots reach, end in ordered statistics
 
@@ -140,9 +141,10 @@ class Search:
 
     def _contest(self, shots: Packed, count: int) -> Packed:
         """Retry each shot until enough attempts agree on its lowest cost."""
+        agreement = max(2, _EFFORT // self._settings.patience)
         standings = Standings.empty(len(shots), len(self._costs))
         for number, attempt in enumerate((self._first, *self._retries)):
-            some, places = gather(shots, pack_rows(standings.hits[None, :count] < AGREEMENT)[0])
+            some, places = gather(shots, pack_rows(standings.hits[None, :count] < agreement)[0])
             if not len(places):
                 break
             # A few words take no longer in one go than in stages.

@@ -30,7 +30,7 @@ def gather(batch: Packed, marks: Packed) -> tuple[Packed, NDArray[np.intp]]:
 
 @kernel
 def scatter(close: Packed, places: NDArray[np.intp], batch: Packed) -> None:
-    """Put gathered shots back, where the batch has zeros. Errors are sparse, so this goes by bit."""
+    """Put gathered shots back, where the batch has zeros. Errors are sparse: go by bit."""
     for word in range(len(close)):
         filled = ~np.uint64(0) >> np.uint64(max(0, 64 * (word + 1) - len(places)))
         for row in range(close.shape[1]):

@@ -1,6 +1,6 @@
 """Coset maximum likelihood, by tabulating every syndrome and logical class."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -43,9 +43,12 @@ class _Tables:
         cached = lru_cache(maxsize=1 + (_CACHED_ENTRIES >> max(10, cosets.syndrome_bits)))
         self._best_classes = cached(self._tabulate)
         cached = lru_cache(maxsize=1 + (_CACHED_ENTRIES >> max(12, len(cosets.errors))))
+        self._lightest: Callable[[bytes], Callable[[NDArray[np.int64]], Bits]]
         self._lightest = cached(lambda flags: cosets.lightest(_erased(flags)))
         inputs = self._checks + problem.has_erasure * problem.columns // 2
-        self._flips = remember(self._find_flips, inputs, problem.observables.shape[0])
+        self._flips: Callable[[Packed], Packed] = remember(
+            self._find_flips, inputs, problem.observables.shape[0]
+        )
 
     def _tabulate(self, flags: bytes) -> NDArray[np.int32]:
         table = self._cosets.probabilities(_erased(flags))

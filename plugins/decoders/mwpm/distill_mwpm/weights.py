@@ -11,7 +11,7 @@ _IMPOSSIBLE = 1000.0  # PyMatching takes no infinite weight
 
 def edge_weights(problem: Problem) -> tuple[NDArray[np.float64], Bits]:
     """Each column's log-likelihood ratio against the likeliest error, and that error."""
-    priors = np.clip(problem.unerased_priors, 0, 1)
+    priors = np.clip(problem.column_priors, 0, 1)
     with np.errstate(divide="ignore"):
         ratios = abs(np.log1p(-priors) - np.log(priors))
     unit = ratios[np.isfinite(ratios)].max(initial=0)

@@ -1,0 +1,113 @@
+"""Any decoder written for sinter, which is imported only when one is used."""
+
+import pkgutil
+import re
+import tempfile
+from collections.abc import Callable, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import stim
+
+from distill_core import Answer, Decoder, Factories, InputError, Problem, hookimpl
+from distill_core.algebra import Bits
+
+# Given more than two checks for an error, these leave it out without a word.
+_MATCHERS = re.compile("pymatching|fusion.?blossom", re.IGNORECASE)
+
+
+def _is_decoder(value: Any) -> bool:
+    return hasattr(value, "compile_decoder_for_dem") or hasattr(value, "decode_via_files")
+
+
+def _find(name: str, key: str | None) -> Any:
+    import sinter
+
+    if name in sinter.BUILT_IN_DECODERS:
+        return sinter.BUILT_IN_DECODERS[name]
+    try:
+        found = pkgutil.resolve_name(name)
+    except (ImportError, AttributeError, ValueError) as error:
+        known = ", ".join(sinter.BUILT_IN_DECODERS)
+        raise InputError(f"{error}; give MODULE:NAME or one of {known}") from error
+    if key is not None:
+        table = found() if callable(found) else found
+        if not isinstance(table, Mapping) or key not in table:
+            keys = ", ".join(table) if isinstance(table, Mapping) else "no decoders by name"
+            raise InputError(f"there is no key {key!r}; {name} gives {keys}")
+        found = table[key]
+    if not _is_decoder(found):
+        raise InputError(f"{name} is not a sinter decoder; a table of them needs key=NAME")
+    return found() if isinstance(found, type) else found
+
+
+class Sinter(Decoder):
+    """A sinter decoder, on the problem's detector error model. It sees no erasure flags.
+
+    Args:
+        decoder: A name built into sinter, such as pymatching, or MODULE:NAME of a class or object.
+        key: If MODULE:NAME is a table of decoders, or a function that makes one: which to take.
+    """
+
+    def __init__(self, decoder: Any, key: str | None = None) -> None:
+        self._source = (decoder, key)
+        kind = type(self._load())
+        self.graphlike = bool(_MATCHERS.search(f"{kind.__module__}.{kind.__name__}"))
+        modules = ["sinter", kind.__module__.partition(".")[0]]
+        modules += ["pymatching"] * ("pymatching" in kind.__name__.lower())
+        owners = metadata.packages_distributions()
+        self.libraries = tuple(sorted({d for m in modules for d in owners.get(m, ())}))
+
+    def _load(self) -> Any:
+        decoder, key = self._source
+        return _find(decoder, key) if isinstance(decoder, str) else decoder
+
+    def compile(self, problem: Problem) -> Callable[[Bits], Answer]:
+        decoder, observables = self._load(), problem.observables.shape[0]
+        try:
+            compiled = decoder.compile_decoder_for_dem(dem=problem.dem)
+        except (NotImplementedError, AttributeError):
+            compiled = _ThroughFiles(decoder, problem.dem)
+
+        def decode(syndromes: Bits) -> Answer:
+            if not syndromes.size:
+                return Answer(flips=np.zeros((len(syndromes), observables), np.uint8))
+            events = np.ascontiguousarray(np.packbits(syndromes, axis=1, bitorder="little"))
+            found = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+            # Sinter reads one byte past the observables as "discard this shot".
+            flips, extra = np.split(np.asarray(found, np.uint8), [(observables + 7) // 8], axis=1)
+            flips = np.unpackbits(flips, axis=1, count=observables, bitorder="little")
+            return Answer(flips=flips, discard=extra.max(axis=1, initial=0) > 0)
+
+        return decode
+
+
+class _ThroughFiles:
+    """Sinter's older interface behind its newer one."""
+
+    def __init__(self, decoder: Any, dem: stim.DetectorErrorModel) -> None:
+        self._decoder, self._dem = decoder, dem
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
+        shots = len(bit_packed_detection_event_data)
+        with tempfile.TemporaryDirectory() as name:
+            model, events, flips = (Path(name, file) for file in ("in.dem", "in.b8", "out.b8"))
+            self._dem.to_file(model)
+            bit_packed_detection_event_data.tofile(events)
+            self._decoder.decode_via_files(
+                num_shots=shots,
+                num_dets=self._dem.num_detectors,
+                num_obs=self._dem.num_observables,
+                dem_path=model,
+                dets_b8_in_path=events,
+                obs_predictions_b8_out_path=flips,
+                tmp_dir=Path(name),
+            )
+            return np.fromfile(flips, np.uint8).reshape(shots, -1)
+
+
+@hookimpl
+def distill_decoders() -> Factories:
+    return {"sinter": Sinter}

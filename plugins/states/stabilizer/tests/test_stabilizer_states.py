@@ -1,0 +1,57 @@
+from collections import Counter
+
+import pytest
+from scipy import stats
+
+from distill_core import InputError, get_state
+from distill_core.testing import check_state
+
+
+@pytest.mark.parametrize(
+    ("spec", "generators"),
+    [
+        ("line:3", "XZI ZXZ IZX"),
+        ("ring:4", "XZIZ ZXZI IZXZ ZIZX"),
+        ("cluster:2x3", "XZIZII ZXZIZI IZXIIZ ZIIXZI IZIZXZ IIZIZX"),
+        ("graph:1-2,1-3", "XZZ ZXI ZIX"),
+        ("graph:0-1,2-0", "XZZ ZXI ZIX"),
+    ],
+)
+def test_graph_states(spec, generators):
+    assert get_state(spec).paulis() == [f"+{each}" for each in generators.split()]
+    check_state(spec)
+
+
+def test_files(tmp_path):
+    (tmp_path / "edges.csv").write_text("from;to\r\n1;2\r\n\r\n2;3", "utf-16")
+    assert get_state(f"graph:{tmp_path / 'edges.csv'}").paulis() == get_state("line:3").paulis()
+    (tmp_path / "bell.stim").write_text("RX 0\nR 1\nCX 0 1\nREPEAT 3 {\nX 1\n}", "utf-8-sig")
+    assert get_state(f"circuit:{tmp_path / 'bell.stim'}").paulis() == ["+XX", "-ZZ"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "H 0\nM 0",
+        "H 0\nX_ERROR(0.1) 0",
+        "H 0\nCX 0 1\nR 0",
+        "H 999999",
+        "REPEAT 999999999 {\nH 0\n}",
+        "T 0",
+    ],
+)
+def test_circuits_that_make_no_state(tmp_path, text):
+    (tmp_path / "c.stim").write_text(text)
+    with pytest.raises(InputError):
+        get_state(f"circuit:{tmp_path / 'c.stim'}")
+
+
+def test_random_states_are_uniform():
+    check_state("random:6,seed=3")
+    states = (
+        get_state(f"random:2,{seed}").tableau().to_stabilizers(canonicalize=True)
+        for seed in range(1200)
+    )
+    counts = Counter(map(str, states))
+    assert len(counts) == 60
+    assert stats.chisquare(list(counts.values())).pvalue > 1e-4
