@@ -1,0 +1,50 @@
+"""Noisy sources, noisy gates and joint decoding."""
+
+from dataclasses import dataclass
+
+from distill_circuit.readout import Rates
+from distill_core import Experiment, Factories, Hardware, InputError, Network, hookimpl
+
+MAX_RATE = 0.5
+
+
+@dataclass(frozen=True)
+class _Circuits(Hardware):
+    rates: Rates
+
+    @property
+    def is_perfect(self) -> bool:
+        return not any(self.rates)
+
+    def network(self, experiment: Experiment) -> Network:
+        from distill_circuit.network import network
+
+        return network(experiment, self.rates)
+
+
+def circuit(
+    p: float = 0,
+    gate: float | None = None,
+    measure: float | None = None,
+    reset: float | None = None,
+    idle: float | None = None,
+) -> Hardware:
+    """Measures each check with an ancilla. These are the options of --gate-noise.
+
+    Args:
+        p: The rate of whatever has none of its own.
+        gate: Two-qubit depolarizing after each gate.
+        measure: A flipped outcome.
+        reset: A flipped ancilla after its reset.
+        idle: Depolarizing on a qubit in each step in which it waits.
+    """
+    given = {"p": p, "gate": gate, "measure": measure, "reset": reset, "idle": idle}
+    for name, rate in given.items():
+        if rate is not None and not 0 <= rate <= MAX_RATE:
+            raise InputError(f"{name} = {rate:g} is out of range: 0 to {MAX_RATE}")
+    return _Circuits(Rates(*(p if rate is None else rate for rate in (gate, measure, reset, idle))))
+
+
+@hookimpl
+def distill_hardware() -> Factories:
+    return {"circuit": circuit}

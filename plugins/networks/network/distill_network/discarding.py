@@ -1,0 +1,95 @@
+"""Decoders that throw doubtful rounds away."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from distill_core import Answer, Decoder, InputError, Problem, compile_decoder
+from distill_core.algebra import Bits, Packed, pack, pack_rows, unpack, unpack_rows
+
+
+class _FromPacked:
+    """A decoding function, made from its packed form."""
+
+    def __init__(self, decode_packed: Callable[[Packed, Packed | None], Answer]) -> None:
+        self.decode_packed = decode_packed
+
+    def __call__(self, syndromes: Bits, erased: Bits | None = None) -> Answer:
+        answer = self.decode_packed(pack(syndromes), None if erased is None else pack(erased))
+        assert answer.corrections is not None
+        assert answer.discard is not None
+        shots = len(syndromes)
+        return Answer(unpack(answer.corrections, shots), discard=unpack_rows(answer.discard, shots))
+
+
+class Detect(Decoder):
+    """Corrects nothing, and discards the round on any syndrome but zero."""
+
+    discards = True
+    version = "1"
+
+    def noise_dependence(self, problem: Problem) -> ArrayLike:
+        return []
+
+    def compile(self, problem: Problem) -> Callable[..., Any]:
+        def decode(syndromes: Packed, erased: Packed | None) -> Answer:
+            nothing = np.zeros((problem.columns, syndromes.shape[1]), np.uint64)
+            return Answer(nothing, discard=np.bitwise_or.reduce(syndromes, axis=0))
+
+        return _FromPacked(decode)
+
+
+@dataclass(frozen=True)
+class Limit(Decoder):
+    """Any decoder, but the round is discarded if the correction is heavy or none is found.
+
+    Args:
+        weight: The most qubits, erased ones aside, that a correction may act on.
+        decoder: Such as bposd, or (bposd:order=0) in parentheses.
+    """
+
+    weight: int
+    decoder: Decoder
+
+    discards = True
+    version = "1"
+
+    def __post_init__(self) -> None:
+        if self.weight < 0:
+            raise InputError("weight cannot be negative")
+        for name in ("graphlike", "libraries"):
+            object.__setattr__(self, name, getattr(self.decoder, name))
+
+    def refusal(self, problem: Problem) -> str | None:
+        return self.decoder.refusal(problem)
+
+    def noise_dependence(self, problem: Problem) -> ArrayLike:
+        return self.decoder.noise_dependence(problem)
+
+    def compile(self, problem: Problem) -> Callable[..., Any]:
+        from scipy.sparse import identity
+
+        inner = compile_decoder(self.decoder, problem)
+        quiet = np.zeros((problem.checks.shape[0], 1), np.uint64)
+        flags = np.zeros((problem.columns // 2, 1), np.uint64) if problem.has_erasure else None
+        if inner.correct(quiet, flags).corrections is None:
+            # It tells flips alone, so each column is made an observable.
+            columns = identity(problem.columns, np.uint8, "csr")
+            inner = compile_decoder(self.decoder, replace(problem, observables=columns))
+
+        def decode(syndromes: Packed, erased: Packed | None) -> Answer:
+            answer = inner.correct(syndromes, erased)
+            corrections = answer.flips if answer.corrections is None else answer.corrections
+            touched = corrections
+            if problem.noise is not None:
+                touched = np.bitwise_or(*np.split(corrections, 2))
+            if erased is not None:
+                touched = touched & ~erased
+            weights = unpack_rows(touched).sum(axis=0, dtype=np.int32)
+            is_heavy = pack_rows(weights[None] > self.weight)[0]
+            return Answer(corrections, discard=is_heavy | answer.discard | answer.failed)
+
+        return _FromPacked(decode)
