@@ -1,0 +1,224 @@
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+import distill_core
+from distill_core import (
+    Answer,
+    Code,
+    Decoder,
+    InputError,
+    Link,
+    Noise,
+    PluginError,
+    State,
+    Topology,
+    testing,
+)
+from distill_core.builtin import executors
+from distill_core.registry import resolve
+from distill_core.registry.discovery import Registry, installed
+from oracles import run
+
+FAULTY = """
+import os, signal
+import numpy as np
+from distill_core import hookimpl
+
+def decoder(fault: str):
+    def decode(syndromes):
+        print("chatter")
+        if fault == "crash":
+            os.kill(os.getpid(), signal.SIGSEGV)
+        if fault == "raise":
+            raise KeyError("oops")
+        return np.full((len(syndromes), 3 if fault == "shape" else 14), 2 * (fault == "value"))
+    return decode
+
+@hookimpl
+def distill_decoders():
+    return {"faulty": decoder}
+
+@hookimpl
+def distill_codes():
+    return {"nothing": lambda: None, "failing": lambda: 1 / 0, "shor": lambda: None}
+"""
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--code steane --decoder faulty:crash --workers 1", "Segmentation fault"),
+        ("--code steane --decoder faulty:raise", "KeyError"),
+        ("--code steane --decoder faulty:shape", "it must be (64, 14)"),
+        ("--code steane --decoder faulty:value", "other than 0 and 1"),
+        ("--code nothing", "not a Code"),
+        ("--code failing", "ZeroDivisionError"),
+    ],
+)
+def test_a_plugins_fault_is_reported_under_its_name(add_plugin, shell, options, cause):
+    add_plugin("odd", FAULTY)
+    done = shell(f"run {options}")
+    assert (done.status, done.out) == (3, "")
+    assert "distill-odd" in done.err
+    assert cause in done.err
+    assert "Traceback" not in done.err
+
+
+def test_broken_and_clashing_plugins_leave_the_rest_working(add_plugin, shell):
+    add_plugin("odd", FAULTY)
+    add_plugin("broken", "import a_module_that_is_missing")
+    done = shell("run --code steane --decoder faulty:none --json")
+    assert done.json["decoder"] == "faulty:none"  # and its chatter is not among the JSON
+    assert "distill-broken failed to load" in done.err
+    clash = shell("run --code shor")
+    assert clash.status == 2
+    assert "distill-odd and distill-small-codes both claim" in clash.err
+
+
+def test_a_missing_package_is_named(monkeypatch):
+    monkeypatch.setattr(resolve, "installed", lambda: Registry([]))
+    with pytest.raises(InputError, match="comes with distill-bb"):
+        distill_core.get_code("bb144")
+
+
+def test_the_catalogue_is_complete():
+    from distill_core.registry.catalogue import PACKAGES
+
+    ours = {
+        (p.kind, p.name): p.package for p in installed().parts if p.package in PACKAGES.values()
+    }
+    assert ours == PACKAGES
+
+
+@pytest.mark.parametrize("kind", ["decoder", "code", "state", "noise", "topology"])
+def test_new_plugins_pass_their_own_tests(cli, add_plugin, tmp_path, kind):
+    assert cli(f"new {kind} mine").status == 0
+    source = tmp_path / "distill-mine" / "distill_mine.py"
+    add_plugin("mine", source.read_text())
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:hypothesispytest",
+        "distill-mine/tests",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert "2 passed" in done.stdout, done.stdout
+    source.write_text("my work")
+    assert cli(f"new {kind} mine").status == 2
+    assert source.read_text() == "my work"
+
+
+@pytest.mark.parametrize("name", ["../up", "Mine", "a b", "bposd", "core"])
+def test_new_refuses_bad_names(cli, name):
+    assert cli("new decoder", name).status == 2
+    assert not os.listdir()
+
+
+def majority(syndromes):
+    left, right = syndromes.T
+    return (
+        np.column_stack([left & ~right, left & right, ~left & right, 0 * left, 0 * left, 0 * left])
+        & 1
+    )
+
+
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_plain_functions_work_on_several_workers(monkeypatch, start):
+    monkeypatch.setattr(executors, "START_METHOD", start)
+    options = {"noise": "bitflip:0.1", "method": "direct", "shots": 10_000, "seed": 1}
+    expected = run("repetition:3", decoder="lookup", **options).infidelity
+    if start == "fork":
+        decoder = lambda syndromes: majority(syndromes)  # noqa: E731
+    else:
+        with pytest.raises(InputError, match="inline"):
+            distill_core.run("repetition:3", decoder=lambda s: s, **options)
+        decoder = "lookup"
+    assert (
+        distill_core.run("repetition:3", decoder=decoder, workers=2, **options).infidelity
+        == expected
+    )
+
+
+def test_a_crash_in_a_function_is_an_error_and_no_hang():
+    with pytest.raises(PluginError, match="exit status 7"):
+        distill_core.run("steane", decoder=lambda syndromes: os._exit(7))
+
+
+@dataclass
+class Flawed(Decoder):
+    flaw: str
+
+    def compile(self, problem):
+        good = distill_core.compile_decoder(distill_core.get_decoder("lookup"), problem)
+        rng, check = np.random.default_rng(0), problem.code.checks[0]
+
+        def decode(syndromes):
+            corrections = good.decode(syndromes).corrections
+            return {
+                "shape": lambda: corrections.T,
+                "syndrome": lambda: 0 * corrections,
+                "empty": lambda: corrections + 0 * syndromes[0, 0],
+                "random": lambda: corrections ^ check * rng.integers(2, size=(len(syndromes), 1)),
+                "batch": lambda: corrections ^ check * (len(syndromes) % 2),
+                "discard": lambda: Answer(corrections, discard=syndromes.any(axis=1)),
+            }.get(self.flaw, lambda: corrections)()
+
+        return decode
+
+
+@pytest.mark.parametrize(
+    ("flaw", "advice"),
+    [
+        ("shape", "it must be"),
+        ("syndrome", "missed the syndrome"),
+        ("empty", "empty batch"),
+        ("random", "two answers"),
+        ("batch", "that shot alone"),
+        ("discard", "discards = True"),
+        (lambda: 0, "cannot be pickled"),
+    ],
+)
+def test_conformance_finds_each_flaw_of_a_decoder(flaw, advice):
+    with pytest.raises(AssertionError, match=advice):
+        testing.check_decoder(Flawed(flaw))
+
+
+class Careless(State):
+    def infidelity(self, channels):
+        return sum(channel.rate for channel in channels) / 2
+
+
+class Gap(Topology):
+    def routes(self, parties, noise):
+        return [(Link("hub", "a", noise), Link("b", "1", noise))] * parties
+
+
+def test_conformance_finds_flaws_of_other_parts():
+    for check, part, advice in [
+        (testing.check_code, Code.from_paulis("XXXX,ZZZZ", d=1), "no logical operator of weight 1"),
+        (
+            testing.check_code,
+            Code.from_paulis("ZZIII,IZZII,IIZZI,IIIZZ", d=3),
+            "a logical operator",
+        ),
+        (testing.check_state, Careless([[1, 1, 0, 0], [0, 0, 1, 1]]), "its generators give"),
+        (testing.check_topology, Gap(), "where the last one ended"),
+        (lambda noise: testing.check_noise(noise, n=5), Noise(np.zeros((3, 3))), "one row"),
+    ]:
+        with pytest.raises(AssertionError, match=advice):
+            check(part)
+
+
+def test_built_in_parts_conform():
+    testing.check_decoder("lookup")
+    testing.check_topology("star")
+    for noise in ("depolarizing:0.1", "pauli:pz=1", "none"):
+        testing.check_noise(noise)
