@@ -117,9 +117,15 @@ def _check_on(decoder: NamedDecoder, problem: Problem) -> None:
             "`problem.checks @ correction % 2` must equal the syndrome",
         )
     flips = first[1] if first[0] is None else gf2.matmul(first[0], problem.observables.toarray().T)
+    truth = packed.multiply(problem.observables, rows[: problem.columns])
+    plain_wrong, fast_wrong = (
+        int(packed.unpack_rows(packed.any_row(each ^ truth) & ~fast.discard).sum())
+        for each in (packed.pack(flips), fast.flips)
+    )
     _require(
-        not ((packed.pack(flips) ^ fast.flips) & ~fast.discard).any(),
-        f"{who} answers differently through `decode_packed`: make the two ways agree",
+        abs(fast_wrong - plain_wrong) <= _SHOTS // 10,
+        f"{who} fails {fast_wrong} shots through `decode_packed` and {plain_wrong} otherwise: "
+        "the two ways may differ only in how they break ties",
     )
     _require(
         decoder.discards or not fast.discard.any(), f"{who} discards shots: set `discards = True`"

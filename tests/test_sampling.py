@@ -1,6 +1,7 @@
 """Statistical tests here allow four standard errors, or a p-value of 1e-4."""
 
 import math
+import time
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from scipy import stats
 import distill_core
 from distill_core import Noise, Problem, Tally, get_code
 from distill_core.algebra import packed
+from distill_core.builtin.executors import Inline
 from distill_core.estimate import tally
 from distill_core.estimate.errors import Strata, sample_block
 from distill_core.model.noise import outcome_table
@@ -213,3 +215,15 @@ def test_time_limit():
     result = run("toric:9", noise="depolarizing:0.001", method="direct", max_seconds=0.2)
     assert result.stopped == "time"
     assert result.shots > 0
+
+
+def test_tasks_grow_however_slowly_they_come_back():
+    class Distant(Inline):
+        def collect(self, timeout):
+            time.sleep(0.3)
+            sizes.extend(task.stop - task.start for task in self._tasks)
+            assert len(sizes) < 20
+            return super().collect(timeout)
+
+    sizes = []
+    assert run("toric:4", shots=20_000, executor=Distant()).shots == sum(sizes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -85,13 +86,13 @@ class Runner:
 
     def run(self, task: Task) -> Tally:
         """Count the shots of one task."""
-        network, total = self._job.network, Tally()
+        network, total, start = self._job.network, Tally(), time.perf_counter()
         for batch in self._batches(task):
             if network is None:
                 total.add(batch.by_class())
             else:
                 total.add(batch.by_copy_and_party(network.copies, network.parties))
-        total.shots = task.stop - task.start
+        total.shots, total.seconds = task.stop - task.start, time.perf_counter() - start
         return total
 
     @cached_property

@@ -24,6 +24,7 @@ class Tally:
         lost: The failed ones whose correction missed the syndrome.
         counts: For one link, failures by logical class, bit j being observable j. For a whole
             network, failures by copy (0 to k - 1) and then by party.
+        seconds: The workers' time.
     """
 
     shots: int = 0
@@ -31,6 +32,7 @@ class Tally:
     failed: float = 0
     lost: float = 0
     counts: dict[int, float] = field(default_factory=dict)
+    seconds: float = 0
 
     def add(self, other: Tally) -> None:
         """Add later shots. A full table admits no new class, however the shots were split."""
@@ -38,6 +40,7 @@ class Tally:
         self.accepted += other.accepted
         self.failed += other.failed
         self.lost += other.lost
+        self.seconds += other.seconds
         counts = self.counts
         for key, count in other.counts.items():
             if key in counts:

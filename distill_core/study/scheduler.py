@@ -5,7 +5,6 @@ How a round is cut depends on timing. What it adds up to does not.
 
 from __future__ import annotations
 
-import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 
@@ -35,7 +34,7 @@ class Scheduler:
         self._counted: dict[Stream, int] = defaultdict(int)
         self._submitted: dict[Stream, int] = defaultdict(int)
         self._sizes: dict[Stream, int] = defaultdict(lambda: _FIRST_TASK)
-        self._running: dict[Task, float] = {}
+        self._running = 0
         self._early: dict[tuple[Stream, int], tuple[Task, Tally]] = {}
 
     def _seed_of(self, stream: Stream) -> int:
@@ -59,7 +58,7 @@ class Scheduler:
         while any(self._counted[stream] < end for stream, end in ends.items()):
             if not go_on():
                 return False
-            while len(self._running) < self._executor.slots:
+            while self._running < self._executor.slots:
                 turns = [stream for stream in turns if self._submitted[stream] < ends[stream]]
                 if not turns:
                     break
@@ -80,15 +79,21 @@ class Scheduler:
         stop = min(end, (start + size) // grain * grain)
         task = Task(job, stream, self._seed_of(stream), start, stop)
         self._submitted[stream] = stop
-        self._running[task] = time.monotonic()
+        self._running += 1
         self._executor.submit(task)
 
     def _take_in(self, ended: list[tuple[Task, Tally]]) -> None:
         ready = []
+        self._running -= len(ended)
+        # More workers get longer tasks, so that this one process keeps up with them.
+        wanted = _TASK_SECONDS * min(16, max(1, self._executor.slots / 8))
         for task, tally in ended:
-            stream, seconds = task.stream, time.monotonic() - self._running.pop(task)
-            size = int(tally.shots * min(16, _TASK_SECONDS / max(seconds, 1e-6)))
-            floor = self._sizes[stream] if seconds < _TASK_SECONDS else _FIRST_TASK
+            # Time on the worker alone: counting the wait would shrink tasks when they queue up.
+            stream, size = (
+                task.stream,
+                int(tally.shots * min(16, wanted / max(tally.seconds, 1e-6))),
+            )
+            floor = self._sizes[stream] if tally.seconds < wanted else _FIRST_TASK
             self._sizes[stream] = max(size, floor)
             self._early[stream, task.start] = (task, tally)
             while following := self._early.pop((stream, self._counted[stream]), None):

@@ -124,7 +124,7 @@ class Search:
     def _last_stage(self, attempt: _Attempt, shots: Packed) -> Packed:
         step, parts = max(1, _BELIEFS_AT_ONCE // len(self._costs)), []
         iterations, order = self._settings.iterations, self._settings.order
-        for first in range(0, len(shots), step):
+        for first in range(0, max(1, len(shots)), step):
             some = shots[first : first + step]
             final = empty_rows(len(some) * len(self._costs))
             errors, left = propagate(self._graph, *attempt, iterations, some, self._space, final)

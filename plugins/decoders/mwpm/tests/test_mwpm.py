@@ -23,11 +23,11 @@ def test_matching_is_optimal_on_a_repetition_code_with_uneven_rates():
 
 
 def test_correlation_helps():
-    plain, correlated, best = (
-        run("surface:3", noise="depolarizing:0.05", decoder=decoder).infidelity.value
-        for decoder in ("mwpm", "mwpm:correlated=true", "ml")
+    plain, correlated = (
+        run("toric:7", noise="depolarizing:0.08", decoder=decoder, shots=20_000).infidelity
+        for decoder in ("mwpm", "mwpm:correlated=true")
     )
-    assert best <= correlated * (1 + 1e-9) < plain
+    assert correlated.high < 0.9 * plain.low
 
 
 @pytest.mark.parametrize("decoder", ["mwpm", "mwpm:correlated=true"])

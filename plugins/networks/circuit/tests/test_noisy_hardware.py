@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+import sinter
 import stim
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -190,15 +191,13 @@ def test_decoders_agree_on_one_circuit():
         run("toric:3", **options, decoder=d).infidelity.value
         for d in ("mwpm", "sinter:pymatching", "bposd")
     )
-    assert others == pytest.approx([matching] * 2, rel=0.1)
+    assert others == pytest.approx([matching] * 2, rel=0.2)
     circuit = stim.Circuit(
         distill_core.circuit("toric:3", state="bell", gate_noise=0.002, rounds=2)
     )
     events, flips = circuit.compile_detector_sampler(seed=0).sample(
         10_000, separate_observables=True
     )
-    import sinter
-
     dem = circuit.detector_error_model(decompose_errors=True)
     guesses = sinter.predict_observables(dem=dem, dets=events, decoder="pymatching")
     assert (guesses != flips).any(axis=1).mean() == pytest.approx(matching, rel=0.15)

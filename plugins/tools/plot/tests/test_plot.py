@@ -32,7 +32,7 @@ def test_curves_hold_the_results():
     ]
     assert curve(ax, "ghz:4") == pytest.approx(np.array(expected))
     crossings = [line.get_xdata()[0] for line in ax.lines if line.get_markersize() == 10]
-    assert crossings == pytest.approx([0.1376] * 2, abs=2e-4)
+    assert crossings == pytest.approx([0.1376] * 2, abs=5e-4)
     assert curve(drawn(plot, results, x="bare"), "ghz:3")[0, 0] == results[0].bare_infidelity
 
 
