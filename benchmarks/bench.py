@@ -112,9 +112,10 @@ def rare() -> Iterator[Row]:
     assert mine.rate is not None
     error = mine.rate.half_width / mine.rate.value
     seconds = (1.96 / error) ** 2 / mine.rate.value / gross_code(0.01)[0].speed
-    text = f"{seconds / mine.seconds:,.0f}x: {shown(mine.rate)} in {mine.seconds:.1f} s, not {seconds:,.0f} s"
+    times = f"{mine.seconds:.1f} s, not {seconds:,.0f} s"
+    text = f"{seconds / mine.seconds:,.0f}x: {shown(mine.rate)} in {times}"
     yield "stratified, bposd, p = 0.01", "1,000x sooner", text, seconds >= 1000 * mine.seconds
-    for p, target, limit in ((0.03, 4e-6, 150), (0.06, 7e-4, 40)):
+    for p, target, limit in ((0.03, 4e-6, 120), (0.06, 7e-4, 20)):
         method = "stratified" if p < 0.05 else "direct"
         options = {"method": method, "rel_error": 0.02, "max_seconds": limit, "workers": 2}
         run = isolated(distill, "bb144", "bp4", p, **options)
@@ -125,19 +126,27 @@ def rare() -> Iterator[Row]:
 
 def others() -> Iterator[Row]:
     if importlib.util.find_spec("qldpc"):
-        run = ACCURACY["qLDPC's sampler"] = isolated(qldpc_sampler, 0.06, 20_000)
+        run = ACCURACY["qLDPC's sampler"] = isolated(qldpc_sampler, 0.06, 10_000)
         yield "qLDPC's sampler, p = 0.06", "", f"{shown(run.rate)}: {counts(run)}", None
     if importlib.util.find_spec("tesseract_decoder"):
-        decoder = "sinter:tesseract_decoder:TesseractSinterDecoder"
-        run = ACCURACY["Tesseract"] = isolated(
-            distill, "bb144", decoder, 0.06, shots=1e6, max_seconds=40
-        )
-        yield "Tesseract, p = 0.06", "", f"{shown(run.rate)}: {counts(run)}", None
+        for name, path in (
+            ("Tesseract, default", "TesseractSinterDecoder"),
+            (
+                "Tesseract, short beam",
+                "make_tesseract_sinter_decoders_dict,key=tesseract-short-beam",
+            ),
+        ):
+            decoder = f"sinter:tesseract_decoder:{path}"
+            seconds = 40 if "beam" in name else 5
+            run = ACCURACY[name] = isolated(
+                distill, "bb144", decoder, 0.06, shots=1e6, max_seconds=seconds
+            )
+            yield f"{name}, p = 0.06", "", f"{shown(run.rate)}: {counts(run)}", None
 
 
 def circuits() -> Iterator[Row]:
     cases = (
-        ("toric:5", 5, "pymatching", "mwpm", 1, 3e5, 3e5),
+        ("toric:5", 5, "pymatching", "mwpm", 1, 4e5, 8e5),
         ("bb72", 2, "bposd", "bposd", 5, 200, 2e4),
     )
     for code, rounds, rival, decoder, target, their_shots, shots in cases:

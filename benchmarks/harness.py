@@ -6,6 +6,7 @@ import resource
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import distill_core
@@ -32,11 +33,10 @@ class Measured(NamedTuple):
 
 def _with_memory(function: Callable[..., Measured], *arguments: Any, **options: Any) -> Measured:
     measured = function(*arguments, **options)
-    peaks = (
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return measured._replace(memory=max(peaks) / 1024)
+    # Linux's count for this process starts from its parent's peak, and VmHWM does not.
+    own = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    workers = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return measured._replace(memory=max(own, workers) / 1024)
 
 
 def isolated(function: Callable[..., Measured], *arguments: Any, **options: Any) -> Measured:

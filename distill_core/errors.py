@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+BLAMED: list[str] = []  # the plugins whose code is running, the innermost last
+
 
 class InputError(ValueError):
     """What the user asked for cannot be done. The message names the cause and the mend."""
@@ -15,6 +17,7 @@ class PluginError(RuntimeError):
 @contextmanager
 def blamed_on(owner: str) -> Iterator[None]:
     """Report whatever a plugin's code raises under that plugin's name."""
+    BLAMED.append(owner)
     try:
         yield
     except (InputError, PluginError):
@@ -22,3 +25,5 @@ def blamed_on(owner: str) -> Iterator[None]:
     except (Exception, SystemExit) as error:
         cause = str(error).partition("\n")[0]
         raise PluginError(f"{owner} failed: {type(error).__name__}: {cause}") from error
+    finally:
+        BLAMED.pop()

@@ -25,7 +25,7 @@ from distill_core.registry.discovery import Registry, installed
 from oracles import run
 
 FAULTY = """
-import os, signal
+import ctypes, os, signal
 import numpy as np
 from distill_core import hookimpl
 
@@ -45,7 +45,8 @@ def distill_decoders():
 
 @hookimpl
 def distill_codes():
-    return {"nothing": lambda: None, "failing": lambda: 1 / 0, "shor": lambda: None}
+    return {"nothing": lambda: None, "failing": lambda: 1 / 0, "shor": lambda: None,
+            "crashing": lambda: ctypes.string_at(0)}
 """
 
 
@@ -56,6 +57,7 @@ def distill_codes():
         ("--code steane --decoder faulty:raise", "KeyError"),
         ("--code steane --decoder faulty:shape", "it must be (64, 14)"),
         ("--code steane --decoder faulty:value", "other than 0 and 1"),
+        ("--code crashing", "Segmentation fault"),
         ("--code nothing", "not a Code"),
         ("--code failing", "ZeroDivisionError"),
     ],

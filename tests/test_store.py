@@ -87,7 +87,10 @@ def test_decoders_of_unknown_version_are_kept_out(tmp_path):
 
 
 def test_editing_a_plugin_starts_new_counts(add_plugin, shell):
-    source = "from distill_core import *\n@hookimpl\ndef distill_decoders():\n return {'mine': lambda: lambda s: [[0] * 64] * len(s)}\n"
+    source = (
+        "from distill_core import hookimpl\n@hookimpl\ndef distill_decoders():\n"
+        " return {'mine': lambda: lambda s: [[0] * 64] * len(s)}\n"
+    )
     for edit, shots in (("", 500), ("# changed", 100)):
         add_plugin("mine", source + edit)
         assert shell(f"{LINE} --decoder mine --shots {shots}").json["shots"] == shots

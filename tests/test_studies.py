@@ -82,7 +82,8 @@ def test_a_bad_point_stops_the_sweep_before_any_sampling():
 
 
 def test_study_file(cli, tmp_path):
-    study = 'code = ["steane", "toric:4"]\r\nnoise = "depolarizing:0.1..0.2@2"\nshots = 1e3\nlink = ["1=none"]'
+    study = 'code = ["steane", "toric:4"]\r\nnoise = "depolarizing:0.1..0.2@2"\n'
+    study += 'shots = 1e3\nlink = ["1=none"]'
     (tmp_path / "study.toml").write_text(study, "utf-16")
     points = cli("sweep study.toml --state bell --json").json
     assert [(p["shots"], p["state"]["name"], p["link_noise"]) for p in points[2:]] == [

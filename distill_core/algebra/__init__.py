@@ -5,17 +5,27 @@ bit s % 64 of word s // 64 of every row.
 """
 
 from distill_core.algebra.gf2 import Bits, independent_rows, matmul, nullspace, row_reduce
-from distill_core.algebra.packed import Packed, pack, pack_rows, unpack, unpack_rows
+from distill_core.algebra.packed import (
+    Packed,
+    from_bytes,
+    pack,
+    pack_rows,
+    to_bytes,
+    unpack,
+    unpack_rows,
+)
 
 __all__ = [
     "Bits",
     "Packed",
+    "from_bytes",
     "independent_rows",
     "matmul",
     "nullspace",
     "pack",
     "pack_rows",
     "row_reduce",
+    "to_bytes",
     "unpack",
     "unpack_rows",
 ]

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from distill_core.cli import explain, plugins, sample, stores
+from distill_core.cli.crashes import report_crashes
 from distill_core.errors import InputError, PluginError
 from distill_core.registry.catalogue import PACKAGES
 from distill_core.registry.discovery import Part, installed
@@ -98,6 +99,8 @@ def _dispatch(arguments: list[str]) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if arguments is None:  # the process is ours alone
+        report_crashes()
     given = list(sys.argv[1:] if arguments is None else arguments)
     try:
         return _dispatch([each for each in given if each != "--debug"] or ["--help"])

@@ -13,7 +13,7 @@ from typing import Any
 
 import pluggy
 
-from distill_core.errors import InputError, PluginError
+from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.registry import hooks, spec
 from distill_core.registry.catalogue import PACKAGES
 
@@ -69,9 +69,10 @@ class Registry:
             package = about["Name"]
             self.versions[package] = about["Version"]
             try:
-                self.parts += _parts(entry, package)
-            except (Exception, SystemExit) as error:
-                self.failures[package] = f"{type(error).__name__}: {error}"
+                with blamed_on(package):
+                    self.parts += _parts(entry, package)
+            except (InputError, PluginError) as error:
+                self.failures[package] = str(error).removeprefix(f"{package} failed: ")
 
     def names(self, kind: str) -> list[str]:
         """The names of one kind."""

@@ -116,7 +116,8 @@ def test_kernels_run_with_nowhere_to_cache(tmp_path):
     }
     script = (
         "import numpy as np; from distill_bposd.shots import gather;"
-        "print(gather(np.ones((1, 1), np.uint64), np.array([5], np.uint64))[1], gather.stats.cache_path)"
+        "one = np.ones((1, 1), np.uint64);"
+        "print(gather(one, 5 * one[0])[1], gather.stats.cache_path)"
     )
     assert (
         subprocess.check_output([sys.executable, "-c", script], env=os.environ | nowhere).strip()

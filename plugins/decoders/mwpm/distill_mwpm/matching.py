@@ -1,6 +1,6 @@
 """PyMatching on each sector of a problem, with each syndrome matched once."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pymatching
 from scipy.sparse import identity
 
 from distill_core import Answer, Problem, remember
-from distill_core.algebra import Bits, Packed, pack, unpack
+from distill_core.algebra import Bits, Packed, from_bytes, pack, to_bytes, unpack, unpack_rows
 from distill_mwpm.weights import edge_weights
 
 
@@ -28,7 +28,7 @@ class _Sector:
         }
         self._graph = lru_cache(maxsize=64)(self._new_graph)
         inputs = len(rows) + len(columns) * problem.has_erasure
-        self.flips = remember(self._flips, inputs, len(self.observables))
+        self.flips = remember(partial(self.match, "flips"), inputs, len(self.observables))
 
     def _new_graph(self, report: str, flags: bytes) -> Any:
         weights = (
@@ -43,22 +43,28 @@ class _Sector:
         parity: Packed = np.bitwise_xor.reduce(syndromes, axis=0)
         return parity * np.uint64(not self._has_boundary)
 
-    def match(self, report: str, syndromes: Bits, erased: Bits | None) -> Bits:
-        """Shape (shots, whatever is reported). Each pattern of loss needs a graph of its own."""
-        found = np.zeros((len(syndromes), self._reports[report].shape[0]), np.uint8)
-        is_matchable = self._has_boundary | (syndromes.sum(axis=1) % 2 == 0)
-        shots = np.flatnonzero(syndromes.any(axis=1) & is_matchable)
-        groups: dict[bytes, Any] = {b"": shots} if erased is None else {}
-        for shot in () if erased is None else shots:
-            groups.setdefault(erased[shot].tobytes(), []).append(shot)  # type: ignore[index]
-        for flags, members in groups.items():
-            if len(members) and found.shape[1]:
-                found[members] = self._graph(report, flags).decode_batch(syndromes[members])
-        return found
+    def match(self, report: str, rows: Packed) -> Packed:
+        """From syndromes, and then any flags, to whatever is reported."""
+        syndromes, erased = np.split(rows, [len(self.rows)])
+        syndromes = syndromes & ~self.unmatched(syndromes)
+        events, outputs = to_bytes(syndromes), self._reports[report].shape[0]
+        found = np.zeros((len(events), (outputs + 7) // 8), np.uint8)
+        shots = np.flatnonzero(unpack_rows(np.bitwise_or.reduce(syndromes, axis=0)))
+        groups: dict[bytes, Any] = {} if len(erased) else {b"": shots}
+        # Each pattern of loss needs a graph of its own.
+        for shot, flags in zip(shots, unpack(erased)[shots] if len(erased) else (), strict=False):
+            groups.setdefault(flags.tobytes(), []).append(shot)
+        for pattern, members in groups.items():
+            if len(members) and outputs:
+                found[members] = self._graph(report, pattern).decode_batch(
+                    events[members], bit_packed_shots=True, bit_packed_predictions=True
+                )
+        return from_bytes(found, outputs)
 
-    def _flips(self, rows: Packed) -> Packed:
-        syndromes, erased = np.split(unpack(rows), [len(self.rows)], axis=1)
-        return pack(self.match("flips", syndromes, erased if erased.shape[1] else None))
+    def own(self, syndromes: Packed, erased: Packed | None) -> Packed:
+        """This sector's rows of a batch."""
+        rows = syndromes[self.rows]
+        return rows if erased is None else np.vstack([rows, erased[self.columns % len(erased)]])
 
 
 class Independent:
@@ -73,10 +79,10 @@ class Independent:
 
     def __call__(self, syndromes: Bits, erased: Bits | None = None) -> Bits:
         corrections = np.tile(self._likeliest, (len(syndromes), 1))
+        batch, flags = pack(syndromes ^ self._syndrome), None if erased is None else pack(erased)
         for sector in self._sectors:
-            flags = None if erased is None else erased[:, sector.columns % erased.shape[1]]
-            own = (syndromes ^ self._syndrome)[:, sector.rows]
-            corrections[:, sector.columns] ^= sector.match("corrections", own, flags)
+            found = sector.match("corrections", sector.own(batch, flags))
+            corrections[:, sector.columns] ^= unpack(found, len(syndromes))
         return corrections
 
     def decode_packed(self, syndromes: Packed, erased: Packed | None) -> Answer:
@@ -86,10 +92,8 @@ class Independent:
         flips[self._flipped] = ~np.uint64(0)
         failed = np.bitwise_or.reduce(syndromes[self._silent], axis=0)
         for sector in self._sectors:
-            own = syndromes[sector.rows]
-            failed |= sector.unmatched(own)
-            if erased is not None:
-                own = np.vstack([own, erased[sector.columns % len(erased)]])
+            own = sector.own(syndromes, erased)
+            failed |= sector.unmatched(own[: len(sector.rows)])
             flips[sector.observables] ^= sector.flips(own)
         return Answer(flips=flips, failed=failed)
 

@@ -69,7 +69,8 @@ def test_by_address_and_with_a_missing_plugin(cluster, shell, add_plugin):
     assert shell(line).json["failures"] == run("toric:5", shots=5000).failures
     add_plugin(
         "mine",
-        "from distill_core import hookimpl\n@hookimpl\ndef distill_decoders():\n return {'mine': lambda: abs}",
+        "from distill_core import hookimpl\n@hookimpl\n"
+        "def distill_decoders():\n return {'mine': lambda: abs}",
     )
     done = shell(f"{line} --decoder mine")
     assert done.status == 3

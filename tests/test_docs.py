@@ -1,0 +1,84 @@
+"""Runs the docs. Their `pip` lines, and the tutorial, are run by .ci/test_installs.py."""
+
+import ast
+import re
+import shlex
+import shutil
+
+import pytest
+
+import distill_core
+from distill_core import algebra, protocol, testing
+from distill_core.cli import main
+from distill_core.study import axes
+from distill_core.study.parts import Parts
+from distill_core.study.planner import Planner
+from doc_blocks import ROOT, blocks
+
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("plugins/*/*/*.md")),
+]
+PUBLIC = {
+    module.__name__: set(module.__all__) for module in (distill_core, algebra, protocol, testing)
+}
+
+
+def name_of(path):
+    return str(path.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "tutorial"], ids=name_of)
+def test_examples_run(page, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "docs/studies", "docs/studies")
+    names = {}
+    for language, text in blocks(page, tmp_path):
+        if language == "python":
+            exec(text, names)
+        for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
+            words = shlex.split(line, comments=True)
+            if words[:1] == ["distill"] and "--cluster" not in words:  # Dask's own tests have that
+                assert main(words[1:]) == int("exit status 1" in line), capfd.readouterr().err
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists()
+
+
+def test_the_readmes_output_is_real(cli):
+    (shown,) = re.findall(r"```text\n(.*?)```", PAGES[0].read_text(), re.S)
+    seed = re.search(r"seed (\d+)", shown)[1]
+    printed = cli(f"run --code bb144 --decoder bposd --seed {seed}").out
+    assert re.sub(r"[\d.]+ s\n", "", printed) == re.sub(r"[\d.]+ s\n", "", shown)
+
+
+@pytest.mark.parametrize("study", sorted(ROOT.glob("docs/studies/*.toml")), ids=name_of)
+def test_study_files_can_run(study, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    if "[[links]]" in study.read_text():
+        assert distill_core.experiment("steane", state="ghz:4", topology=f"network:{study}").routes
+    else:
+        assert (
+            Planner().plan(Parts().experiment(**axes.points(axes.read_study(study))[-1])).estimators
+        )
+
+
+def test_every_public_name_and_json_key_is_documented(cli):
+    reference = (ROOT / "docs/interfaces.md").read_text()
+    assert {
+        n for names in PUBLIC.values() for n in names if not re.search(rf"`{n}\b", reference)
+    } == set()
+    running = (ROOT / "docs/running.md").read_text()
+    assert [key for key in cli("run --code steane --json").json if f"`{key}`" not in running] == []
+
+
+def test_plugins_use_public_names_alone_and_the_core_no_plugin():
+    for source in [*ROOT.glob("plugins/*/*/distill_*/*.py"), *ROOT.glob("distill_core/**/*.py")]:
+        own = next(part for part in source.relative_to(ROOT).parts if part.startswith("distill_"))
+        for node in ast.walk(ast.parse(source.read_text())):
+            if isinstance(node, ast.Import):
+                assert not any(alias.name.startswith("distill_") for alias in node.names), source
+            if isinstance(node, ast.ImportFrom) and re.match(rf"(?!{own}\b)distill_", node.module):
+                assert {alias.name for alias in node.names} <= PUBLIC.get(node.module, set()), (
+                    source
+                )
