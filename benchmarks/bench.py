@@ -147,7 +147,7 @@ def others() -> Iterator[Row]:
 def circuits() -> Iterator[Row]:
     cases = (
         ("toric:5", 5, "pymatching", "mwpm", 1, 4e5, 8e5),
-        ("bb72", 2, "bposd", "bposd", 5, 200, 2e4),
+        ("bb72", 1, "bposd", "bposd", 5, 400, 3e4),
     )
     for code, rounds, rival, decoder, target, their_shots, shots in cases:
         parts = {

@@ -67,13 +67,13 @@ def sinter_collect(text: str, decoder: str, shots: int) -> Measured:
     import stim
     from ldpc.sinter_decoders import SinterBpOsdDecoder
 
-    bposd = SinterBpOsdDecoder(max_iter=60, ms_scaling_factor=0.9, osd_method="osd_cs", osd_order=7)
+    bposd = SinterBpOsdDecoder(max_iter=30)
     (counts,) = sinter.collect(
         num_workers=1,
         tasks=[sinter.Task(circuit=stim.Circuit(text))],
         decoders=[decoder],
         custom_decoders={"bposd": bposd},
         max_shots=shots,
-        start_batch_size=min(shots, 100),
+        start_batch_size=min(shots, 200),
     )
     return Measured(counts.shots, counts.errors, counts.seconds)

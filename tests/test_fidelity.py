@@ -55,7 +55,7 @@ def test_channels_in_sequence(seed):
 
 def test_a_long_table_composes_with_the_exact_rate():
     chances = np.random.default_rng(0).dirichlet(np.ones(2000)) * 0.6
-    channel = LogicalChannel(gf2.from_ints(range(1, 2001), 12), chances)
+    channel = LogicalChannel(gf2.from_ints(range(1, 2001), 24), chances)
     assert channel.then(channel).rate == pytest.approx(1 - 0.4**2 - chances @ chances, rel=1e-12)
 
 
@@ -66,3 +66,15 @@ def test_mean_per_copy_of_two_codes_side_by_side():
     assert both.infidelity_per_copy == pytest.approx(one.infidelity)
     assert both.infidelity.value == pytest.approx(1 - (1 - one.infidelity.value) ** 2)
     assert both.bare_infidelity_k == pytest.approx(1 - (1 - one.bare_infidelity) ** 2)
+
+
+def test_long_tables_of_few_copies_compose_exactly():
+    first, second = random_channel(6, 0), random_channel(6, 1)
+    assert first.then(second).on_copy(2).rate == pytest.approx(
+        first.on_copy(2).then(second.on_copy(2)).rate, rel=1e-10
+    )
+
+
+def test_a_link_whose_errors_are_harmless_costs_nothing():
+    result = run("repetition:3", state="XXI,ZZI,IIZ", links={3: "dephasing:0.2"})
+    assert result.links[2]["cost"] == pytest.approx(0, abs=1e-15)

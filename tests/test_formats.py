@@ -48,6 +48,7 @@ def qdistrnd(matrix, field="GF(2)"):
 
 WRITERS = {
     "spaces": text,
+    "short title": lambda m: text(m, start="Hx\n"),
     "no separator": lambda m: text(m, ""),
     "commas and floats": lambda m: text(m, ", ", "{:.1f}"),
     "savetxt": lambda m: saved(lambda f: np.savetxt(f, m, header="checks")),
@@ -135,6 +136,8 @@ def test_whole_codes_in_one_file(write, content):
         "-,X,X,Y\n+,Z,Z,I\n+,I,Z,Z",
         "g1: -XXY\ng2 = ZZI\ng3: IZZ",
         "-XXY,ZZI,IZZ",
+        "-XXY ZZI\tIZZ",
+        "XXXX state\n-X XY\nZZ I\nIZZ",
         "1 1 1 | 0 0 1 | 1\n0 0 0 | 1 1 0 | 0\n0 0 0 | 0 1 1 | 0",
         "111|001|1\n000|110|0\n000|011|0",
         "x0,x1,x2,z0,z1,z2,sign\n1,1,1,0,0,1,-1\n0,0,0,1,1,0,1\n0,0,0,0,1,1,1",
@@ -163,6 +166,9 @@ def npy_header(shape):
         ("XXI\nZZI\nZII", "generators 1 and 3"),
         ("1,1,0,0\n0,,1,1", "line 2: an empty cell"),
         ("1 1 0 0\n0 0 1", "line 2 has 3 entries"),
+        ("XZZXI (the first)\nIXZZX", "line 1"),
+        ("X0*Q1\nZ0*Z1", "line 1"),
+        ("#N/A,1,0,0\n0,0,1,1", "line 1 holds the spreadsheet error"),
         ("X0*Z0", "twice"),
         ("X999999999", "past the limit"),
         (qdistrnd(FIVE.checks, "GF(7)"), "only GF\\(2\\)"),

@@ -29,6 +29,8 @@ import ctypes, os, signal
 import numpy as np
 from distill_core import hookimpl
 
+print("hello")
+
 def decoder(fault: str):
     def decode(syndromes):
         print("chatter")

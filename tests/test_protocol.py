@@ -267,3 +267,7 @@ def test_traces_fail_as_often_as_run_says():
 def test_costs(code, options, measurements, sent):
     costs = run(code, **options).costs
     assert (costs["hub_measurements"], costs["qubits_sent"]) == (measurements, sent)
+
+
+def test_trace_corrects_an_error_that_the_link_cannot_make():
+    assert distill_core.trace("steane", noise="none", errors={1: "X0"})["verdict"] == "success"

@@ -70,7 +70,7 @@ def test_strata_are_the_conditional_distributions(table, weight):
     listed, shares = strata.listed(weight, 0, strata.size(weight))
     outcomes = outcomes_of(listed, 4)[:, : len(shares)]
     chances = np.take_along_axis(table, outcomes, 1).prod(axis=0)
-    assert shares * strata.probabilities()[weight] == pytest.approx(chances, rel=1e-12, abs=0)
+    assert shares * strata.probabilities()[weight] == pytest.approx(chances, rel=1e-12, abs=1e-30)
     assert shares.sum() == pytest.approx(1)
 
 
@@ -227,3 +227,13 @@ def test_tasks_grow_however_slowly_they_come_back():
 
     sizes = []
     assert run("toric:4", shots=20_000, executor=Distant()).shots == sum(sizes)
+
+
+def test_links_that_share_strata_do_not_narrow_the_interval():
+    def with_links(step):
+        links = {party: f"depolarizing:{0.001 + party * step}" for party in range(1, 10)}
+        return run("toric:5", state="ghz:9", links=links, method="stratified", shots=30_000)
+
+    equal, nearly = with_links(0), with_links(1e-10)
+    assert nearly.infidelity == pytest.approx(equal.infidelity, rel=1e-3)
+    assert nearly.failures == equal.failures

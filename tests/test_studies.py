@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import distill_core
-from distill_core import InputError, breakeven
+from distill_core import Answer, InputError, breakeven
 from distill_core.study.axes import expand
 from oracles import agree, run
 
@@ -23,6 +23,7 @@ def sweep(code=None, **options):
         ("ghz:3..5", ["ghz:3", "ghz:4", "ghz:5"]),
         ("p:0.01..0.03@3", ["p:0.01", "p:0.02", "p:0.03"]),
         ("p:1e-4..0.1@4log", ["p:0.0001", "p:0.001", "p:0.01", "p:0.1"]),
+        ("km:2..3@3", ["km:2", "km:2.5", "km:3"]),
         ("p:0..1@3", ["p:0", "p:0.5", "p:1"]),
         ("ghz:3..100@3log", ["ghz:3", "ghz:17", "ghz:100"]),
         ("cluster:2..3x4..5", ["cluster:2x4", "cluster:2x5", "cluster:3x4", "cluster:3x5"]),
@@ -30,7 +31,7 @@ def sweep(code=None, **options):
     ],
 )
 def test_ranges(spec, values):
-    assert expand(spec) == values
+    assert expand(spec, are_sizes=spec.startswith("ghz")) == values
 
 
 @pytest.mark.parametrize(
@@ -108,3 +109,39 @@ def test_break_even_of_other_channels(cli):
         "value"
     ] == pytest.approx(0.5)
     assert cli("breakeven --code iceberg:6 --json").json["breakeven"] is None
+
+
+def test_strata_of_a_far_rate_do_not_use_up_a_points_shots():
+    results, _ = sweep("toric:5", noise="depolarizing:0.001..0.1@2", method="stratified", shots=2e4)
+    assert results[1].infidelity.value == pytest.approx(0.362, rel=0.05)
+
+
+@pytest.mark.parametrize("version", ["", "1"])
+def test_functions_that_look_alike_are_told_apart(version):
+    def keeping(most):
+        def decode(syndromes):
+            return Answer(np.zeros((len(syndromes), 10)), discard=syndromes.sum(axis=1) > most)
+
+        decode.version = version
+        return decode
+
+    (strict, lax), _ = sweep("five-qubit", decoder=[keeping(0), keeping(4)])
+    assert strict.acceptance.value < 0.7 < lax.acceptance.value
+
+
+@pytest.mark.parametrize(
+    ("noise", "value"),
+    [("fiber", 50 * np.log10(2)), ("teleport", 1 - 0.1376276), ("erasure+bitflip:0", 0.5)],
+)
+def test_break_even_in_the_channels_own_terms(noise, value):
+    found = breakeven("five-qubit", noise=noise, executor="inline").breakeven
+    assert found == pytest.approx((value,) * 3, rel=1e-6)
+
+
+def test_break_even_above_a_floor_of_source_noise():
+    options = {"state": "ghz:3", "source_noise": "depolarizing:0.003"}
+    found = breakeven("five-qubit", **options, executor="inline")
+    there = run("five-qubit", **options, noise=f"depolarizing:{found.breakeven.value}")
+    assert there.infidelity.value == pytest.approx(there.bare_infidelity)
+    assert found.breakeven.value > 0.1
+    assert "lowest rates" in found.details["notes"]["breakeven"]

@@ -4,7 +4,14 @@ Matrices are uint8 arrays of 0 and 1. A packed array is uint64 with shape (rows,
 bit s % 64 of word s // 64 of every row.
 """
 
-from distill_core.algebra.gf2 import Bits, independent_rows, matmul, nullspace, row_reduce
+from distill_core.algebra.gf2 import (
+    Bits,
+    independent_rows,
+    matmul,
+    nullspace,
+    row_reduce,
+    walsh_hadamard,
+)
 from distill_core.algebra.packed import (
     Packed,
     from_bytes,
@@ -28,4 +35,5 @@ __all__ = [
     "to_bytes",
     "unpack",
     "unpack_rows",
+    "walsh_hadamard",
 ]

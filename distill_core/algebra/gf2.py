@@ -119,3 +119,11 @@ def matmul(left: Bits, right: Bits) -> Bits:
             sums = left[i : i + _TILE].astype(np.float32) @ tile
             product[i : i + _TILE, j : j + _TILE] = sums.astype(np.int32) & 1
     return product
+
+
+def walsh_hadamard(table: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The transform along the first axis of a contiguous array, in place and without scaling."""
+    for bit in range(len(table).bit_length() - 1):
+        low, high = table.reshape(-1, 2, table[0].size << bit).swapaxes(0, 1)
+        low[:], high[:] = low + high, low - high
+    return table

@@ -4,6 +4,7 @@ import os
 import sys
 import traceback
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
@@ -77,7 +78,9 @@ def _plugin_commands(arguments: list[str]) -> list[Part]:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    for package, cause in installed().failures.items():
+    with redirect_stdout(sys.stderr):  # a plugin may print as it is imported
+        failures = installed().failures
+    for package, cause in failures.items():
         print(f"warning: {package} failed to load: {cause}", file=sys.stderr)
     app = _app()
     app.callback()(_root)

@@ -11,7 +11,6 @@ _FATAL = ("SIGSEGV", "SIGABRT", "SIGBUS", "SIGFPE", "SIGILL")
 _PROCESS = os.getpid()
 
 
-@ctypes.CFUNCTYPE(None, ctypes.c_int)
 def _report(number: int) -> None:
     if BLAMED and os.getpid() == _PROCESS:
         os.write(2, f"error: {BLAMED[-1]} crashed ({signal.strsignal(number)})\n".encode())
@@ -20,8 +19,11 @@ def _report(number: int) -> None:
     signal.raise_signal(number)
 
 
+_HANDLER = ctypes.CFUNCTYPE(None, ctypes.c_int)(_report)
+
+
 def report_crashes() -> None:
     """Handle fatal signals in C's way, since Python's own handlers would run too late."""
     if sys.platform != "win32":
         for name in _FATAL:
-            ctypes.CDLL(None).signal(getattr(signal, name), _report)
+            ctypes.CDLL(None).signal(getattr(signal, name), _HANDLER)

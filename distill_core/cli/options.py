@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from distill_core.errors import InputError
-from distill_core.study.axes import link_axes
+from distill_core.study.axes import SETTINGS, link_axes
 from distill_core.study.parts import DEFAULT_NOISE, DEFAULT_STATE
 
 
@@ -42,21 +42,21 @@ Link = Annotated[
     _option("--link", "PARTY=SPEC", "One party's channel; parties count from 1. Repeatable."),
 ]
 Method = Annotated[
-    str | None,
+    Values,
     _option("--method", "NAME", "auto (the default), exact, direct, stratified, circuit."),
 ]
 Shots = Annotated[
-    str | None, _option("--shots", "N", "Shots for each distinct link; alone, exactly that many.")
+    Values, _option("--shots", "N", "Shots for each distinct link; alone, exactly that many.")
 ]
 RelError = Annotated[
-    str | None,
+    Values,
     _option("--rel-error", "X", "Stop when the 95% interval is within this share. Default: 0.1."),
 ]
 MaxSeconds = Annotated[
-    str | None, _option("--max-seconds", "S", "Stop a point after this long. Default: 60.")
+    Values, _option("--max-seconds", "S", "Stop a point after this long. Default: 60.")
 ]
-Seed = Annotated[str | None, _option("--seed", "N", "Default: a fresh one, which is reported.")]
-Workers = Annotated[str | None, _option("--workers", "N", "Default: one for each core.")]
+Seed = Annotated[Values, _option("--seed", "N", "Default: a fresh one, which is reported.")]
+Workers = Annotated[Values, _option("--workers", "N", "Default: one for each core.")]
 Store = Annotated[Path | None, _option("--store", "FILE", "Keep the counts here, and resume.")]
 Cluster = Annotated[str | None, _option("--cluster", "ADDRESS", "A Dask scheduler to work on.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
@@ -69,6 +69,11 @@ def axes(given: dict[str, Any]) -> dict[str, Any]:
     """A command's arguments as those of `sweep`."""
     options = {name: value for name, value in given.items() if value is not None}
     options.pop("json", None)
+    for name in SETTINGS:
+        if isinstance(options.get(name), list):
+            if len(options[name]) > 1:
+                raise InputError(f"--{name.replace('_', '-')} is given twice; it takes one value")
+            options[name] = options[name][0]
     if "link" in options:
         options["links"] = link_axes(options.pop("link"))
     return options

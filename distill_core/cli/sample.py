@@ -57,7 +57,7 @@ def sweep(
 ) -> None:  # fmt: skip
     """Run every combination of the options.
 
-    Repeat an option to add to its axis. Any number in a spec can be a range: ghz:3..10,
+    Repeat a part's option to add to its axis. Any number in a spec can be a range: ghz:3..10,
     depolarizing:0.01..0.1@10, depolarizing:1e-4..0.1@13log.
     """
     given = o.axes(locals())
@@ -94,8 +94,7 @@ def breakeven(
     points = {"one bare copy": found.breakeven, f"{k} bare copies": found.breakeven_k}
     rows = [("code", code_name(about["code"])), ("state", about["state"]["name"])]
     rows += [("decoder", about["decoder"]), ("noise", about["noise"]), ("", "")]
-    for rival, point in list(points.items())[: 1 + (k > 1)]:
-        rows.append(
-            (f"break-even with {rival}", figure(point) if point else "none from 1e-6 to 0.7")
-        )
+    notes = about["notes"].values()
+    for (rival, point), note in list(zip(points.items(), notes, strict=True))[: 1 + (k > 1)]:
+        rows.append((f"break-even with {rival}", f"{figure(point) if point else 'none.'}  {note}"))
     print(aligned(rows))

@@ -21,6 +21,8 @@ def export(
     ] = False,
 ) -> None:
     """Write the results in a store as CSV or JSON."""
+    if output is not None and output.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{output} would hold CSV; name it .csv, which spreadsheets open")
     results = stores.load(store)
     if json or (output is not None and output.suffix.lower() == ".json"):
         write(as_json([result.to_json() for result in results]) + "\n", output)

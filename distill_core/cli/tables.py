@@ -128,7 +128,7 @@ def sweep_table(results: Sequence[Result]) -> str:
         "decoder": lambda r: r.decoder,
         "topology": lambda r: r.topology,
         "decoding": lambda r: r.decoding == "joint" and r.decoding,
-        "rounds": lambda r: r.gate_noise and r.rounds,
+        "rounds": lambda r: (r.gate_noise or r.rounds > 1) and r.rounds,
         "gate noise": lambda r: r.gate_noise,
         "source noise": lambda r: r.source_noise,
         "state": lambda r: r.state["name"],

@@ -37,22 +37,19 @@ class Estimate:
         strata: The parts with at least one shot.
         unseen: The probability of all other errors. It counts in the upper limits.
         discards: Whether the decoder may discard.
+        source: The key of the sampled errors, which other estimates may share.
     """
 
     method: str
     strata: list[Stratum]
     unseen: float
     discards: bool
+    source: str
 
     @property
     def shots(self) -> int:
         """How many errors were sampled or listed."""
         return 0 if self.method == "exact" else sum(part.tally.shots for part in self.strata)
-
-    @property
-    def failures(self) -> int:
-        """How many sampled shots failed."""
-        return int(sum(part.tally.failed for part in self.strata if not part.is_exact))
 
     @property
     def is_exact(self) -> bool:
@@ -130,11 +127,12 @@ def sampling_interval(value: float, uses: Sequence[tuple[int, Estimate]]) -> Int
     for times, estimate in uses:
         harm = -math.expm1(intervals.log_complement(value) / times)
         share = harm / estimate.rate.value if harm < estimate.rate.value else 1.0
-        rates.append((times, estimate.rate_of(lambda tally: share * tally.failed)))  # noqa: B023
+        rate = estimate.rate_of(lambda tally: share * tally.failed)  # noqa: B023
+        rates.append(intervals.Factor(times, rate, estimate.source))
         # Two uses of one sample can draw the same failed shot, and then seem to cancel.
         same = sum(s.unit**2 * s.tally.failed for s in estimate.strata if not s.is_exact)
         if times > 1 and same:
-            others = (1 - rates[-1][1].value) ** (times - 2)
+            others = (1 - rate.value) ** (times - 2)
             bias += math.comb(times, 2) * others * same / estimate.acceptance.value**2
     value, low, high = intervals.any_fails(value, rates)
     return intervals.around(value, low, high + bias)

@@ -130,7 +130,8 @@ class Estimator:
         discarded = any(
             tally.accepted < (1 - 1e-9 if exact else tally.shots) for _, tally, exact in seen
         )
-        return Estimate(method, seen, unseen, self.discards or discarded)
+        source = self._stream("stratum").errors if method == "stratified" else self.keys[0]
+        return Estimate(method, seen, unseen, self.discards or discarded, source)
 
     def _unstratified(self, tallies: Tallies) -> Estimate:
         whole = self._whole

@@ -1,7 +1,9 @@
 """95% intervals: Clopper-Pearson for each count, joined by adding their reaches in squares."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from distill_core.model.result import Interval
 
@@ -40,31 +42,42 @@ def _log(value: float) -> float:
     return math.log(value) if value > 0 else -math.inf
 
 
-def _log_product(centre: float, logs: Sequence[tuple[int, Interval]]) -> tuple[float, float]:
+class Factor(NamedTuple):
+    """An estimate that enters a product `uses` times. Those of one `source` share their samples."""
+
+    uses: int
+    estimate: Interval
+    source: str
+
+
+def _log_product(centre: float, logs: Sequence[Factor]) -> tuple[float, float]:
     """The ends of an interval around `centre`, for a product of powers given by their logs."""
-    if centre == -math.inf or any(term.value == -math.inf for _, term in logs):
-        return -math.inf, sum(power * term.high for power, term in logs)
-    total = weighted_sum(logs)
-    return centre + total.low - total.value, min(0.0, centre + total.high - total.value)
+    if centre == -math.inf or any(log.value == -math.inf for _, log, _ in logs):
+        return -math.inf, sum(uses * log.high for uses, log, _ in logs)
+    # Estimates from the same samples err together, so their reaches add up in full.
+    down: dict[str, float] = defaultdict(float)
+    up: dict[str, float] = defaultdict(float)
+    for uses, log, source in logs:
+        down[source] += uses * (log.value - log.low)
+        up[source] += uses * (log.high - log.value)
+    return centre - math.hypot(*down.values()), min(0.0, centre + math.hypot(*up.values()))
 
 
-def all_happen(chances: Sequence[tuple[int, Interval]]) -> Interval:
+def all_happen(chances: Sequence[Factor]) -> Interval:
     """The chance of independent events, each needed the given number of times."""
-    logs = [(uses, Interval(*map(_log, chance))) for uses, chance in chances]
-    centre = sum(uses * term.value for uses, term in logs)
+    logs = [each._replace(estimate=Interval(*map(_log, each.estimate))) for each in chances]
+    centre = sum(uses * log.value for uses, log, _ in logs)
     low, high = _log_product(centre, logs)
-    if all(chance.low == chance.high for _, chance in chances):
-        low = high = centre
     return around(math.exp(centre), math.exp(low), math.exp(high))
 
 
-def any_fails(value: float, rates: Sequence[tuple[int, Interval]]) -> Interval:
+def any_fails(value: float, rates: Sequence[Factor]) -> Interval:
     """An interval around `value`, which moves with the rates as 1 - prod (1 - rate)**uses does."""
-    if all(rate.low == rate.high for _, rate in rates):
+    if all(rate.low == rate.high for _, rate, _ in rates):
         return Interval.exact(value)
     logs = [
-        (uses, Interval(*map(log_complement, (rate.value, rate.high, rate.low))))
-        for uses, rate in rates
+        Factor(uses, Interval(*map(log_complement, (rate.value, rate.high, rate.low))), source)
+        for uses, rate, source in rates
     ]
     low, high = _log_product(log_complement(value), logs)
     return around(value, -math.expm1(high), -math.expm1(low))

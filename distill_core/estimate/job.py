@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -80,6 +80,7 @@ class Runner:
 
     def __init__(self, job: Job) -> None:
         self._job = job
+        self._simulate = lru_cache(1)(self._simulate_block)  # small tasks share a block
         self._decoders: dict[Problem, CompiledDecoder] = {
             problem: job.decoder.compile(problem) for problem in set(job.problems())
         }
@@ -174,16 +175,20 @@ class Runner:
     def _run_circuit(self, seed: np.random.SeedSequence, start: int, stop: int) -> Batch:
         network = self._job.network
         assert network is not None
-        simulator = stim.FlipSimulator(
-            batch_size=self._circuit_block, seed=int(seed.generate_state(1, np.uint64)[0])
-        )
-        simulator.do(network.circuit)
-        detectors = simulator.get_detector_flips(bit_packed=True)
+        rows = packed.take(self._simulate(int(seed.generate_state(1, np.uint64)[0])), start, stop)
+        answer = self._follow_steps(network, rows.copy(), network.circuit.num_detectors)
+        return Batch(stop - start, answer.flips, answer.discard, answer.failed)
+
+    def _simulate_block(self, seed: int) -> Packed:
+        """The detectors, then the observables."""
+        assert self._job.network is not None
+        simulator = stim.FlipSimulator(batch_size=self._circuit_block, seed=seed)
+        simulator.do(self._job.network.circuit)
         observables = simulator.get_observable_flips(bit_packed=True)
         observables[self._wrong_without_noise] ^= 255
-        rows = packed.take(np.vstack([detectors, observables]).view(np.uint64), start, stop)
-        answer = self._follow_steps(network, rows, len(detectors))
-        return Batch(stop - start, answer.flips, answer.discard, answer.failed)
+        return np.vstack([simulator.get_detector_flips(bit_packed=True), observables]).view(
+            np.uint64
+        )
 
 
 class Work:

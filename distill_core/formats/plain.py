@@ -10,13 +10,14 @@ import numpy as np
 from distill_core.errors import InputError
 from distill_core.formats.table import Entries, Table, require_shape
 from distill_core.formats.text import cells, without_comment
-from distill_core.model.operators import parse_paulis, require_size
+from distill_core.model.operators import is_pauli, parse_paulis, require_size
 
 Lines = Iterable[tuple[int, str]]
 
 _MAX_TITLE_LINES = 5
 _LABEL = re.compile(r"^[A-Za-z]\w{0,15}\s*[:=]\s*")
 _BRACKETS = str.maketrans("[](){}\xa0\N{MINUS SIGN}", "       -")
+_HEADER = re.compile(r"(?i)[\s,;\"]*(X_?\d+[\s\"]*[,;\t][\s\"]*){2}")
 _RUN_OF_BITS = re.compile("[01]+")
 
 
@@ -24,30 +25,43 @@ def read_plain(lines: Lines) -> Table:
     """Skip titles, and read the rest as whatever its first line of data is."""
     content = ((number, text) for number, line in lines if (text := without_comment(line)))
     has_row_names = False
-    for skipped, (number, line) in enumerate(content):
+    titles: list[tuple[int, str]] = []
+    for number, line in content:
         rest = chain([(number, line)], content)
-        if _resembles_paulis(line):
-            return _read_paulis(rest)
         if _resembles_bits(line):
             return Table(_read_bits(rest, has_row_names))
+        if not _HEADER.match(line) and all(map(is_pauli, strings := _strings(line))) and strings:
+            slips = [title for title in titles if _is_slip(title[1], strings[0])]
+            return _read_paulis(chain(slips, rest))
         # A header that starts with an empty cell stands above a column of row names.
         header = cells(line)
         has_row_names = len(header) > 2 and not header[0] and all(header[1:])
-        if skipped == _MAX_TITLE_LINES:
-            raise InputError(f"line {number}: neither Pauli strings nor rows of 0 and 1 were found")
-    raise InputError("the file holds no Pauli strings and no rows of 0 and 1")
+        titles.append((number, line))
+        if len(titles) > _MAX_TITLE_LINES:
+            break
+    seen = f"; line {titles[0][0]} is {titles[0][1][:40]!r}" if titles else ""
+    raise InputError(f"the file holds no Pauli strings and no rows of 0 and 1{seen}")
 
 
-# A first line that is mostly data is data with a slip in it. It must not be dropped as a title.
-def _resembles_paulis(line: str) -> bool:
-    start = _LABEL.sub("", line)[:400].upper()
-    letters = re.findall(r"[^\W\d]", start)
-    fitting = sum(letter in "IXYZ_" for letter in letters)
-    is_header = re.fullmatch(r"[\s,;\"]*(X_?\d+[\s,;\"]*[,;\t][\s\"]*){2}.*", start)
-    return not is_header and 2 * fitting >= len(letters) and bool(set("IXYZ") & set(letters))
+def _is_slip(title: str, generator: str) -> bool:
+    """Whether a line above the Pauli strings is a damaged one, and must not be dropped."""
+    if re.search("[0-9]", generator):
+        return bool(re.search(r"\b[XYZ][0-9]", title.upper()))
+    n, words = len(re.findall(r"\w", generator)), re.findall(r"\w+", _LABEL.sub("", title).upper())
+    candidates = [word for word in words if len(word) == n]
+    candidates += ["".join(words)] * (abs(len("".join(words)) - n) <= 1)
+    return any(3 * sum(map(word.count, "IXYZ_")) >= 2 * n for word in candidates)
+
+
+def _strings(line: str) -> list[str]:
+    """A letter in each cell is one operator; longer cells are one each."""
+    text = re.sub("[\"']", "", _LABEL.sub("", line.translate(_BRACKETS)))
+    row = [cell.strip() for cell in re.split("[,;]", text) if cell.strip()]
+    return ["".join(row)] if row and all(len(cell) == 1 for cell in row) else row
 
 
 def _resembles_bits(line: str) -> bool:
+    """A line that is mostly bits is data, perhaps with a slip in it, and is never a title."""
     tokens = [token for token in _tokens(line[:2000]) if token]
     first = ("0", "1") if tokens[:1] == ["0"] else ("1",)
     if len(tokens) > 2 and tokens == [str(int(first[0]) + i) for i in range(len(tokens))]:
@@ -61,11 +75,7 @@ def _read_paulis(lines: Lines) -> Table:
     strings: list[str] = []
     places: list[str] = []
     for number, line in lines:
-        text = _LABEL.sub("", line.translate(_BRACKETS)).replace("\t", " ")
-        row = [cell for cell in re.split("[,;]", re.sub("[\"']", "", text)) if cell.strip()]
-        # A letter in each cell is one operator; longer cells are one each.
-        found = ["".join(row)] if all(len(cell.strip()) == 1 for cell in row) else row
-        found = ["".join(string.split()) for string in found if string]
+        found = _strings(line)
         require_size(max((len(s) - 1 for s in found if s.isalpha()), default=0), len(strings))
         strings += found
         places += [f"line {number}"] * len(found)

@@ -14,7 +14,8 @@ MAX_FILE_BYTES = 4 << 30
 MAX_TEXT_CHARACTERS = 32 << 20  # of one line, or of a file that is read whole
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
-_COMMENT = re.compile("#|//|%")
+_COMMENT = re.compile(r"#|//|^%|(?<=\s)%(?=\s*[^\W\d])")  # but 0.5% is a percentage
+_CELL_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|REF!|VALUE!|NUM!|NULL!)")
 
 
 @contextmanager
@@ -58,6 +59,8 @@ def decoded_lines(stream: BinaryIO) -> Iterator[tuple[int, str]]:
             raise InputError(
                 f"line {number} is past the limit of {MAX_TEXT_CHARACTERS:,} characters"
             )
+        if "#" in line and (found := _CELL_ERROR.search(line)):
+            raise InputError(f"line {number} holds the spreadsheet error {found[0]}")
         plain = line.isascii() and "\x1a" not in line
         yield number, (line if plain else line.translate(_INVISIBLE)).strip()
 

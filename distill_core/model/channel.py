@@ -14,6 +14,7 @@ from distill_core.algebra.gf2 import Bits
 Floats = NDArray[np.float64]
 
 _MAX_PAIRS = 1 << 18
+_MAX_DENSE_K = 10  # as far as the exact method goes
 
 
 def distinct_rows(data: Bits) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -89,11 +90,21 @@ class LogicalChannel:
             self.lost + other.lost * (1 - self.lost),
         )
 
+    def _spectrum(self) -> Floats:
+        numbers = self.errors @ (1 << np.arange(2 * self.k)[::-1])
+        return gf2.walsh_hadamard(
+            np.bincount(numbers, self.probabilities, 4**self.k).astype(np.float64)
+        )
+
     def _both_fail(self, other: LogicalChannel) -> tuple[Bits, Floats]:
         mine, theirs = self.probabilities, other.probabilities
         if len(mine) * len(theirs) <= 4 * _MAX_PAIRS:
             errors = self.errors[:, None] ^ other.errors[None]
             return errors.reshape(-1, 2 * self.k), np.outer(mine, theirs).ravel()
+        if self.k <= _MAX_DENSE_K:
+            chances = gf2.walsh_hadamard(self._spectrum() * other._spectrum()) / 4**self.k
+            classes = np.flatnonzero(chances > 1e-15 * chances.max())
+            return gf2.from_ints(classes.tolist(), 2 * self.k), chances[classes]
         # Too many pairs to list. The mass that cancels is exact; a sample spreads the rest.
         rng = np.random.default_rng(0)
         left, right = (rng.choice(len(p), _MAX_PAIRS, p=p / p.sum()) for p in (mine, theirs))

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
+import uuid
 from collections.abc import Callable
 from functools import partial
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -38,9 +40,22 @@ class _Function(Decoder):
 def _plain(value: Any) -> Any:
     if isinstance(value, NamedDecoder):
         return value.identity
+    if isinstance(value, Path) and value.is_file():
+        return f"{value.name} {hashlib.sha256(value.read_bytes()).hexdigest()[:16]}"
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, dict):
+        return {str(key): _plain(each) for key, each in value.items()}
     if isinstance(value, np.ndarray):
         return hashlib.sha256(value.tobytes()).hexdigest()
     return value if isinstance(value, bool | int | float | str | None) else repr(value)
+
+
+def _hidden_state(decoder: Any) -> list[Any]:
+    """What an object or function carries besides its settings."""
+    cells = [cell.cell_contents for cell in getattr(decoder, "__closure__", None) or ()]
+    names = ("__dict__", "__defaults__", "__kwdefaults__", "__self__", "func", "args", "keywords")
+    return [cells, *(getattr(decoder, name, None) for name in names)]
 
 
 class NamedDecoder(Decoder):
@@ -78,7 +93,8 @@ class NamedDecoder(Decoder):
             fields = {f.name: getattr(decoder, f.name) for f in dataclasses.fields(decoder)}
         fields = (options or {}) | fields
         self.settings = {key: _plain(value) for key, value in fields.items() if key not in _TRAITS}
-        self.package = package
+        self._hidden = _plain(_hidden_state(decoder)) if options is None else None
+        self._token = uuid.uuid4().hex
         self.versions = {each: _version(each) for each in filter(None, (package, *self.libraries))}
 
     @property
@@ -87,7 +103,8 @@ class NamedDecoder(Decoder):
         return {
             "kind": self._kind,
             "settings": self.settings,
-            "version": self.version,
+            "hidden": self._hidden,
+            "version": self.version or self._token,  # with none, it equals no other decoder
             "libraries": {each: self.versions[each] for each in self.libraries},
         }
 

@@ -75,6 +75,16 @@ def parse_paulis(
     strings = texts.strip(", ").split(",") if isinstance(texts, str) else list(map(str, texts))
     if not strings:
         raise InputError("no generators were given")
+    words = strings[0].split()
+    lengths = {len(word.lstrip("+-")) for word in words}
+    if (
+        len(strings) == 1
+        and not qubits
+        and len(lengths) == 1
+        and not re.search("[0-9]", strings[0])
+    ):
+        # Alone, "ZZI IZZ" is two generators; "Z Z I" is always one.
+        strings, places = (words, [*places] * len(words)) if lengths != {1} else (strings, places)
     places = places or [f"generator {i + 1}" for i in range(len(strings))]
     signs, bodies = zip(*map(_split_sign, strings), strict=True)
     sparse: dict[int, dict[int, str]] = {}
@@ -88,8 +98,8 @@ def parse_paulis(
             raise InputError(
                 f"{places[row]}: {strings[row][:40]!r} is not a Pauli string such as -XZIY or X0*Z3"
             )
-    lengths = (len(body) for row, body in enumerate(bodies) if row not in sparse)
-    n = qubits or next(lengths, 0) or max(max(terms) + 1 for terms in sparse.values())
+    dense = (len(body) for row, body in enumerate(bodies) if row not in sparse)
+    n = qubits or next(dense, 0) or max(max(terms) + 1 for terms in sparse.values())
     require_size(n, len(bodies))
     rows = np.zeros((len(bodies), 2 * n), np.uint8)
     for row, body in enumerate(bodies):

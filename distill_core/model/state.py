@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Self
 
 import stim
 from numpy.typing import ArrayLike
@@ -45,20 +46,20 @@ class State:
         self._generators.flags.writeable = self._signs.flags.writeable = False
         self.name = name
 
-    @staticmethod
-    def from_paulis(strings: str | Iterable[str], name: str = "custom") -> State:
+    @classmethod
+    def from_paulis(cls, strings: str | Iterable[str], name: str = "custom") -> Self:
         """A state from signed Pauli strings, in a list or between commas."""
-        return State(*operators.parse_paulis(strings), name=name)
+        return cls(*operators.parse_paulis(strings), name=name)
 
-    @staticmethod
-    def from_stim(stabilizers: list[stim.PauliString], name: str = "custom") -> State:
+    @classmethod
+    def from_stim(cls, stabilizers: list[stim.PauliString], name: str = "custom") -> Self:
         """A state from Stim's signed Pauli strings."""
-        return State(*pauli.from_stim(stabilizers), name=name)
+        return cls(*pauli.from_stim(stabilizers), name=name)
 
-    @staticmethod
-    def css(hx: ArrayLike, hz: ArrayLike, name: str = "custom") -> State:
+    @classmethod
+    def css(cls, hx: ArrayLike, hz: ArrayLike, name: str = "custom") -> Self:
         """A state from its X generators and its Z generators, a column for each party."""
-        return State(operators.css_rows(hx, hz), name=name)
+        return cls(operators.css_rows(hx, hz), name=name)
 
     def __repr__(self) -> str:
         return f"<State {self.name} parties={self.parties}>"

@@ -108,7 +108,10 @@ def trace(experiment: Experiment, errors: Mapping[int, str] | None, seed: int) -
         for party, problem in problems.items():
             (error, erased), alpha, beta = struck[party], alphas[party], shot.measure(party)
             flags = erased if problem.has_erasure else None
-            recovery, discard = decoder.compile(problem).recovery(alpha ^ beta, flags)
+            # A chosen error may be one that the link cannot make, and must still be decoded well.
+            noise = legs[party][leg].then(Noise([1e-9] * 3)) if errors else legs[party][leg]
+            compiled = decoder.compile(Problem.of(code, noise))
+            recovery, discard = compiled.recovery(alpha ^ beta, flags)
             shot.simulator.do(shot.on_block(party, recovery))
             matched = np.array_equal(shot.measure(party), alpha)
             logical = gf2.matmul((error ^ recovery)[None], classes.T)[0]

@@ -69,13 +69,17 @@ def from_spec(kind: str, text: str) -> Any:
     """Build the part that a spec names."""
     text = text.strip()
     name, _, rest = text.partition(":")
-    part = installed().part(kind, name.strip())
+    name = name.strip()
+    if kind == "noise" and re.fullmatch(r"[\d.]+(e-?\d+)?", text):
+        raise InputError(f"noise needs a channel's name, as in depolarizing:{text}")
+    part = installed().part(kind, name if name in installed().names(kind) else name.lower())
     try:
         with blamed_on(part.owner):
             known = spec.options(part.factory)
         return _call(part, text, *spec.arguments(known, rest, _nested))
     except InputError as error:
-        raise InputError(f"{kind} {text[:80]}: {error}") from error
+        where = {"executor": "", "hardware": "gate noise: "}.get(kind, f"{kind} {text[:80]}: ")
+        raise InputError(f"{where}{error}") from error
 
 
 def _get(kind: str, value: Any) -> Any:
@@ -98,13 +102,17 @@ def _get_generators(
 ) -> T:
     if isinstance(value, list | tuple):
         value = ",".join(map(str, value))
-    is_spec = isinstance(value, str) and value.partition(":")[0].strip() in installed().names(kind)
+    is_spec = isinstance(value, str) and value.partition(":")[0].strip().lower() in map(
+        str.lower, installed().names(kind)
+    )
     if isinstance(value, os.PathLike | str) and not is_spec:
         text = os.fspath(value)
         path = Path(os.path.expanduser(text))
         strings = text.strip(", ").split(",")
         is_path = re.fullmatch(r"[^:]*(/.*|\.[A-Za-z]+)", text) or not isinstance(value, str)
         if os.path.isfile(path) or is_path:
+            if path.suffix == ".stim" and kind == "state":
+                return from_spec(kind, f"circuit:{text}")  # type: ignore[no-any-return]
             return _renamed(read(path), text)
         if (any(map(is_pauli, strings)) and ":" not in text) or re.fullmatch("[-+A-Z_, ]+", text):
             short = text if len(text) <= _NAME_IN_FULL else text[: _NAME_IN_FULL - 3] + "..."
@@ -139,7 +147,8 @@ def get_decoder(value: Decoder | Callable[..., Any] | str) -> NamedDecoder:
         decoder = from_spec("decoder", value)
     elif hasattr(value, "compile_decoder_for_dem") or hasattr(value, "decode_via_files"):
         decoder = _call(installed().part("decoder", "sinter"), type(value).__name__, [value], {})
-        decoder.version = str(getattr(value, "version", ""))  # an object's settings are unknown
+        decoder.settings["decoder"] = repr(getattr(value, "__dict__", value))
+        decoder.version = str(getattr(value, "version", ""))
     else:
         decoder = named(value)
     return decoder

@@ -19,6 +19,7 @@ from typing import Any, Literal
 from distill_core.errors import InputError
 
 _KEY = re.compile(r"\s*([A-Za-z_][\w-]*)\s*=(.*)", re.DOTALL)
+_OTHER_NAMES = {"gross": "bb144", "pymatching": "mwpm", "matching": "mwpm"}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -37,7 +38,7 @@ def split(text: str, separator: str) -> list[str]:
 def nearest(word: str, choices: Iterable[str]) -> str:
     """A suggestion for a mistyped word, or else the list of choices."""
     choices = sorted(choices)
-    if close := difflib.get_close_matches(word.lower(), choices, 1):
+    if close := difflib.get_close_matches(_OTHER_NAMES.get(word.lower(), word.lower()), choices, 1):
         return f"did you mean {close[0]}?"
     return f"there are: {', '.join(choices)}" if choices else "there are none"
 
@@ -132,6 +133,8 @@ def arguments(
     for item in items:
         if keyed := _KEY.fullmatch(item):
             key, item = keyed[1].replace("-", "_"), keyed[2]
+            if key in ("n", "N") and key not in by_name and "parties" in by_name:
+                key = "parties"
             if key not in by_name:
                 raise InputError(f"there is no option {key!r}; {nearest(key, by_name)}")
             option = by_name[key]

@@ -88,7 +88,7 @@ def run(
     0.218048
     """
     what, how = split_options(locals())
-    return run_all([Parts().experiment(**what)], how)[0]
+    return run_all([Parts().experiment(**what | {"code": code})], how)[0]
 
 
 def sweep(code: Any = None, *, study: str | Path | None = None, **options: Any) -> list[Result]:
@@ -119,6 +119,8 @@ def trace(
 ) -> dict[str, Any]:
     """One shot, step by step. `errors` gives a Pauli string by party, in place of the noise."""
     built, planner = experiment(code, **parts), Planner()
+    if errors is not None and not isinstance(errors, Mapping):
+        raise InputError('errors maps a party to a Pauli string, as in {2: "IXXII"}')
     if not built.parties_are_independent:
         raise InputError("a trace follows the paper: a perfect source and gates, local decoding")
     planner.pairing(built)

@@ -24,7 +24,7 @@ AXES = (
     "code", "decoder", "topology", "decoding", "rounds", "gate_noise", "source_noise",
     "state", "noise",
 )  # fmt: skip
-_SETTINGS = ("method", "shots", "rel_error", "max_seconds", "seed", "workers", "store", "cluster")
+SETTINGS = ("method", "shots", "rel_error", "max_seconds", "seed", "workers", "store", "cluster")
 _NUMBER = r"(?:\d+(?:\.\d+)?|(?<!\.)\.\d+)(?:[eE][-+]?\d+)?"
 _RANGE = re.compile(rf"({_NUMBER})\.\.({_NUMBER})(?:@(\d+)(log)?)?")
 
@@ -34,7 +34,7 @@ def _require_few(count: float) -> None:
         raise InputError(f"{count:,} points are past the limit of {MAX_POINTS:,} for one sweep")
 
 
-def _values(found: re.Match[str]) -> list[str]:
+def _values(found: re.Match[str], are_sizes: bool) -> list[str]:
     first, last, count, is_log = found.groups()
     are_whole = first.isdigit() and last.isdigit()
     if len(found[0]) > 100 or not math.isfinite(float(first) + float(last)):
@@ -53,25 +53,27 @@ def _values(found: re.Match[str]) -> list[str]:
     if is_log and min(float(first), float(last)) <= 0:
         raise InputError(f"the logarithmic range {found[0]} cannot reach 0")
     values = (np.geomspace if is_log else np.linspace)(float(first), float(last), int(count))
-    if are_whole and min(int(first), int(last)) >= 2:
+    if are_whole and are_sizes:
         values = values.round()  # sizes, as in ghz:3..100@8log
     return list(dict.fromkeys(f"{value:.10g}" for value in values))
 
 
-def expand(value: Any) -> list[Any]:
+def expand(value: Any, are_sizes: bool = False) -> list[Any]:
     """One axis: a value or a list of them, with the ranges in each spec written out.
+
+    With `are_sizes`, a range between whole numbers keeps to whole numbers.
 
     >>> expand(["ghz:3..5", "bell"])
     ['ghz:3', 'ghz:4', 'ghz:5', 'bell']
     """
     if isinstance(value, list | tuple | range | np.ndarray):
-        values = [point for each in value for point in expand(each)]
+        values = [point for each in value for point in expand(each, are_sizes)]
         _require_few(len(values))
         return values
     found = _RANGE.search(value) if isinstance(value, str) else None
     if found is None or os.path.isfile(value):
         return [value]
-    heads, tails = _values(found), expand(value[found.end() :])
+    heads, tails = _values(found, are_sizes), expand(value[found.end() :], are_sizes)
     _require_few(len(heads) * len(tails))
     return [value[: found.start()] + head + tail for head in heads for tail in tails]
 
@@ -82,7 +84,9 @@ def points(options: Mapping[str, Any]) -> list[dict[str, Any]]:
     if not isinstance(links, Mapping):
         raise InputError('links maps a party to its noise, as in {2: "depolarizing:0.1"}')
     names = [name for name in AXES if options.get(name) is not None]
-    axes = [expand(options[name]) for name in names] + [expand(each) for each in links.values()]
+    axes = [expand(options[name], not name.endswith("noise")) for name in names] + [
+        expand(each) for each in links.values()
+    ]
     if "code" not in names or not all(axes):
         raise InputError("a sweep needs a code, and a value on each of its axes")
     _require_few(math.prod(map(len, axes)))
@@ -115,8 +119,8 @@ def read_study(path: str | Path) -> dict[str, Any]:
         name, items = key.replace("-", "_"), value if isinstance(value, list) else [value]
         if name in ("link", "links"):
             options["links"] = value if isinstance(value, dict) else link_axes(items)
-        elif name not in AXES + _SETTINGS:
-            known = nearest(name, (*AXES, *_SETTINGS, "link"))
+        elif name not in AXES + SETTINGS:
+            known = nearest(name, (*AXES, *SETTINGS, "link"))
             raise InputError(f"{path}: there is no option {key!r}; {known}")
         elif not all(isinstance(item, str | int | float) for item in items):
             raise InputError(f"{path}: {key} takes text or numbers")

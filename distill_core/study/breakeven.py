@@ -7,6 +7,8 @@ import itertools
 import math
 import time
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ import numpy as np
 from distill_core.errors import InputError
 from distill_core.estimate.intervals import log_complement
 from distill_core.model.result import FORMAT, Interval, Result
+from distill_core.registry.resolve import get_noise
+from distill_core.registry.spec import split
 from distill_core.study.api import split_options
 from distill_core.study.goal import Goal
 from distill_core.study.parts import Parts
@@ -28,7 +32,7 @@ _SATURATED = 1 - 1e-9  # beyond this, floats cannot tell two infidelities apart
 class Breakeven(NamedTuple):
     """Where all k distilled copies become worse than one bare copy, and than k bare copies.
 
-    Either is None if distilling does not pay at the lowest rate, or pays at every rate.
+    Either is None if distilling never pays, or never stops; `details["notes"]` says which.
     """
 
     breakeven: Interval | None
@@ -41,22 +45,55 @@ class Breakeven(NamedTuple):
         return self.details | {key: point and point._asdict() for key, point in points.items()}
 
 
+class _Family:
+    """A channel without its first option, which is found from how often a qubit is struck."""
+
+    def __init__(self, noise: Any) -> None:
+        first, *rest = split(str(noise), r"\+(?=[A-Za-z])")
+        self._name, _, self._options = first.partition(":")
+        self._rest = "".join(f"+{each}" for each in rest)
+        items = [item for item in self._options.split(",") if item]
+        if not isinstance(noise, str) or any("=" not in item for item in items):
+            raise InputError("noise must be a spec; leave the rate out, as in biased:eta=10")
+        self._is_rate = all(math.isclose(self._struck(x), x) for x in (0.01, 0.5))
+
+    def _first(self, value: float) -> str:
+        return f"{self._name}:{value!r}" + (f",{self._options}" if self._options else "")
+
+    def _struck(self, value: float) -> float:
+        noise = get_noise(self._first(value))
+        return float(np.mean(noise.erasure + (1 - noise.erasure) * noise.paulis.sum(axis=1)))
+
+    def option(self, rate: float) -> float:
+        """The option at which a qubit is struck at this rate; not a number if there is none."""
+        from scipy.optimize import brentq
+
+        if self._is_rate:
+            return rate
+        for largest in (1e18, 1.0):
+            with suppress(ValueError):  # the option is out of range, or the rate out of reach
+                ends = (math.log(1e-18), math.log(largest))
+                return math.exp(brentq(lambda x: self._struck(math.exp(x)) - rate, *ends))
+        return math.nan
+
+    def spec(self, rate: float) -> str:
+        return self._first(self.option(rate)) + self._rest
+
+
 class _Search:
-    def __init__(self, code: Any, family: str, options: dict[str, Any]) -> None:
-        self._what, sampling = split_options(options | {"code": code})
+    def __init__(self, code: Any, family: _Family, options: dict[str, Any]) -> None:
+        what, sampling = split_options(options)
         goal = Goal.of(None, sampling.rel_error or _DEFAULT_REL_ERROR, sampling.max_seconds)
         if sampling.shots is not None:
             raise InputError("breakeven chooses its own shots; set rel-error or max-seconds")
         self._tolerance, self._seconds = goal.rel_error or 0, goal.seconds
         self._sampling = dataclasses.replace(sampling, seed=sampling.fixed_seed(), rel_error=None)
-        self._family, self._parts = family, Parts()
+        self._family, self._experiment = family, partial(Parts().experiment, code, **what)
         self.results: dict[float, Result] = {}
 
     def evaluate(self, rates: Iterable[float], shots: int, seconds: float | None = None) -> None:
-        name, _, rest = self._family.partition(":")
         rates = [float(rate) for rate in rates]
-        specs = [f"{name}:{rate!r}" + (f",{rest}" if rest else "") for rate in rates]
-        experiments = [self._parts.experiment(**self._what, noise=spec) for spec in specs]
+        experiments = [self._experiment(noise=self._family.spec(rate)) for rate in rates]
         sampling = dataclasses.replace(self._sampling, shots=shots, max_seconds=seconds)
         self.results |= zip(rates, run_all(experiments, sampling), strict=True)
 
@@ -73,21 +110,25 @@ class _Search:
     def _bracket(self, bare: str) -> Interval | None:
         """From the last rate shown to be better to the first that is shown not to be."""
         excess = {rate: self._excess(rate, bare) for rate in sorted(self.results)}
-        high = next((rate for rate, each in excess.items() if each.low > -1e-9), None)
+        # Noisy hardware makes distilling lose at the lowest rates too, before it starts to pay.
+        start = next((rate for rate, each in excess.items() if each.high < -1e-9), 1.0)
+        high = next((r for r, each in excess.items() if r > start and each.low > -1e-9), None)
         if high is None:
             return None
-        low = max((r for r, each in excess.items() if r < high and each.high < 0), default=0.0)
+        low = max((r for r, each in excess.items() if r < high and each.high < 0))
         inside = [(r, each.value) for r, each in excess.items() if low <= r <= high]
         for (left, below), (right, above) in itertools.pairwise(inside):
             if below < 0 <= above:
                 return Interval(left + (right - left) * below / (below - above), low, high)
-        return Interval((low + high) / 2, low, high) if len(inside) > 1 else None
+        return Interval((low + high) / 2, low, high)
 
     def scan(self) -> None:
-        for first in range(0, len(_GRID), 4):
-            self.evaluate(_GRID[first : first + 4], _FIRST_SHOTS)
-            last = _GRID[first + 3]
-            if self._excess(last, "bare_infidelity_k").low >= 0:
+        grid = [rate for rate in _GRID if not math.isnan(self._family.option(rate))]
+        if not grid:
+            raise InputError("the channel's first option does not set how much noise there is")
+        for first in range(0, len(grid), 4):
+            self.evaluate(grid[first : first + 4], _FIRST_SHOTS)
+            if self._bracket("bare_infidelity_k") is not None:
                 return
 
     def refine(self, bare: str) -> Interval | None:
@@ -113,7 +154,19 @@ class _Search:
                     "near the break-even point both fidelities are too small to compare; "
                     "use fewer parties"
                 )
-        return point if point is None or point.low > 0 else None
+        if point is None:
+            return None
+        value, *ends = map(self._family.option, point)
+        return Interval(value, min(ends), max(ends))
+
+    def note(self, bare: str) -> str:
+        """What the rates that were tried show, besides the break-even point."""
+        excess = [self._excess(rate, bare) for rate in sorted(self.results)]
+        if not any(each.high < -1e-9 for each in excess):
+            return "Distilling pays at none of the rates tried."
+        if self._bracket(bare) is None:
+            return "Distilling was not seen to stop paying."
+        return "Distilling does not pay at the lowest rates either." * (excess[0].low > 0)
 
     def _solve(self, bracket: Interval, bare: str) -> float:
         from scipy.optimize import brentq
@@ -136,12 +189,14 @@ def breakeven(code: Any, *, noise: str = "depolarizing", **options: Any) -> Brea
         options: `rel_error` is the precision wanted of the rate, 1% by default, and
             `max_seconds` the time for each of the two rates.
     """
-    if any("=" not in item for item in noise.partition(":")[2].split(",") if item):
-        raise InputError(f"leave the rate out of {noise}: that is what breakeven varies")
-    search = _Search(code, noise, options)
+    search = _Search(code, _Family(noise), options)
     search.scan()
     first = next(iter(search.results.values()))
     one = search.refine("bare_infidelity")
     block = one if first.code["k"] == 1 else search.refine("bare_infidelity_k")
+    notes = {
+        "breakeven": search.note("bare_infidelity"),
+        "breakeven_k": search.note("bare_infidelity_k"),
+    }
     details = {key: getattr(first, key) for key in ("code", "state", "decoder", "seed", "versions")}
-    return Breakeven(one, block, {"format": FORMAT, **details, "noise": noise})
+    return Breakeven(one, block, {"format": FORMAT, **details, "noise": noise, "notes": notes})

@@ -54,6 +54,7 @@ class Pursuit:
     def __init__(self, plan: Plan, goal: Goal) -> None:
         self._plan, self._goal = plan, goal
         self._tightening = 1.0
+        self._limits: dict[int, float] = {}
         self.stopped = ""
         self.progress = 0.0
 
@@ -97,8 +98,11 @@ class Pursuit:
                 target = goal.rel_error * self._tightening * scale
                 if estimate.strata and estimate.rate.half_width <= target:
                     continue
+            # Strata that another noise rate sampled use up this one's shots only if they serve it.
+            serves = estimate.unseen <= 0.1 * estimate.rate.half_width
+            limit = self._limits.setdefault(index, goal.shots + estimate.shots * (not serves))
             shares.append(((target or 0) / (estimate.rate.half_width or 1)) ** 2)
-            for stream, shots in estimator.wanted(tallies, target, goal.shots).items():
+            for stream, shots in estimator.wanted(tallies, target, limit).items():
                 wanted[stream] = (estimator.job, max(shots, wanted.get(stream, ("", 0))[1]))
         self.progress = min(1.0, *shares) if shares else 1.0
         return wanted, bool(shares)

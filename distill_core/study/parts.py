@@ -56,7 +56,9 @@ class Parts:
                 whole_number(party, "a link's party"): self._get(resolve.get_noise, spec)
                 for party, spec in (links or {}).items()
             },
-            source_noise=source_noise and self._get(resolve.get_noise, source_noise),
+            source_noise=None
+            if source_noise is None
+            else self._get(resolve.get_noise, source_noise),
             hardware=self._get(resolve.get_hardware, gate_noise) if needs_hardware else None,
             rounds=whole_number(rounds, "rounds"),
             decoding=decoding,

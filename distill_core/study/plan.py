@@ -22,8 +22,8 @@ class LinkPlan:
     """A physical link.
 
     Attributes:
-        changes: (route, that route with this link perfect, parties that take it); None if
-            working those out would cost too much.
+        changes: Each party that uses it, from 0, with its route if this link were perfect; None
+            if working those out would cost too much.
     """
 
     start: str

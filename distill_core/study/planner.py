@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections import Counter
 from collections.abc import Iterator
 from functools import cache, reduce
 from importlib import metadata
 from typing import Any
+
+import numpy as np
 
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.estimate.estimator import METHODS, Estimator, digest, rounded
@@ -19,6 +20,7 @@ from distill_core.model.code import Code
 from distill_core.model.experiment import Experiment
 from distill_core.model.named import NamedDecoder
 from distill_core.model.noise import Noise
+from distill_core.model.operators import require_size
 from distill_core.model.problem import Problem
 from distill_core.model.topology import HUB, Route, segments
 from distill_core.protocol.costs import costs
@@ -33,6 +35,7 @@ from distill_core.study.plan import LinkPlan, Plan
 MAX_STRETCHES = 1000  # distinct ones, each of which is sampled
 _MAX_EXTRA_STRETCHES = 64  # sampled only to say what each link costs
 _MAX_LINK_WORK = 20_000
+_MANY_COPIES = 16  # beyond these, a closed form may give way to the state's generators
 
 
 def _shape(route: Route) -> tuple[Any, ...]:
@@ -159,20 +162,20 @@ class Planner:
         party_routes = [number(route) or 0 for route in experiment.routes]
         room = len(problems) + _MAX_EXTRA_STRETCHES
         hops = sum(len(route) ** 2 - 1 for route in experiment.routes if route)
-        changes: dict[tuple[str, str], Counter[tuple[int, int | None]]] = {}
+        changes: dict[tuple[str, str], dict[int, int | None]] = {}
         noises: dict[tuple[str, str], dict[str, None]] = {}
-        for route, own in zip(experiment.routes, party_routes, strict=True):
+        for party, route in enumerate(experiment.routes):
             for hop, link in enumerate(route):
                 without = (*route[:hop], link._replace(noise=perfect), *route[hop + 1 :])
                 other = number(without, room) if hops <= _MAX_LINK_WORK else None
-                changes.setdefault(link[:2], Counter())[own, other] += 1
+                changes.setdefault(link[:2], {})[party] = other
                 noises.setdefault(link[:2], {})[link.noise.name] = None
-        is_known = all(other is not None for each in changes.values() for _, other in each)
+        is_known = all(None not in each.values() for each in changes.values())
         links = [
             LinkPlan(
                 *ends,
                 " / ".join(noises[ends]),
-                [[own, other or 0, n] for (own, other), n in each.items()] if is_known else None,
+                [[party, other or 0] for party, other in each.items()] if is_known else None,
             )
             for ends, each in changes.items()
         ]
@@ -198,7 +201,13 @@ class Planner:
 
         channels = [bare_channel(*[link.noise for link in route]) for route in experiment.routes]
         bare = self._fidelity(state).infidelity(channels).value
+        if code.k > _MANY_COPIES:
+            require_size(state.parties)
         notes = []
+        if len(idle := np.flatnonzero(~code.checks.reshape(-1, code.n).any(axis=0))):
+            notes.append(f"Qubit {idle[0]} of the code, counting from 0, is in no check.")
+        if experiment.rounds > 1 and (hardware is None or hardware.is_perfect):
+            notes.append("Without gate noise, further rounds change nothing.")
         if pairing.gates:
             notes.append("Local gates turn the state into a CSS state; `distill check` lists them.")
         return {

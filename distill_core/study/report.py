@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from distill_core.estimate.estimator import Tallies
 from distill_core.model.channel import LogicalChannel
 from distill_core.model.result import Interval, Result
 from distill_core.study.plan import Plan
+
+_FEW_PARTIES = 8  # beyond these, a link's cost is taken from the bound, which is far quicker
 
 
 class Report:
@@ -54,11 +56,11 @@ class Report:
                 )
         return known[stretches]
 
-    def _of_state(self, copy: int | None = None) -> Interval:
-        channels = {route: self._channel(route) for route in set(self._plan.party_routes)}
+    def _of_state(self, routes: list[int], copy: int | None = None) -> Interval:
+        channels = {route: self._channel(route) for route in set(routes)}
         if copy is not None:
             channels = {route: channel.on_copy(copy) for route, channel in channels.items()}
-        return self._plan.fidelity.infidelity([channels[r] for r in self._plan.party_routes])
+        return self._plan.fidelity.infidelity([channels[route] for route in routes])
 
     def _with_sampling(self, figure: Interval) -> Interval:
         """Add the links' uncertainty to that of the state's own arithmetic."""
@@ -67,7 +69,7 @@ class Report:
 
     @cached_property
     def _block(self) -> Interval:
-        return self._of_state()
+        return self._of_state(self._plan.party_routes)
 
     @cached_property
     def infidelity(self) -> Interval:
@@ -91,7 +93,7 @@ class Report:
             return self.estimates[0].rate_of(
                 lambda t: sum(t.counts.get(j, 0) for j in range(k)) / k
             )
-        copies = np.array([self._of_state(copy) for copy in range(k)])
+        copies = np.array([self._of_state(self._plan.party_routes, copy) for copy in range(k)])
         return self._with_sampling(Interval(*copies.mean(axis=0).tolist()))
 
     def _party_rates(self, notes: list[str]) -> list[Interval]:
@@ -116,27 +118,33 @@ class Report:
         share = (-math.expm1(intervals.log_complement(end) / parties) for end in self.infidelity)
         return [Interval(*share)] * parties
 
-    def _links(self, total: float) -> list[dict[str, Any]]:
-        logs: dict[int, float] = {}
+    def _links(self) -> list[dict[str, Any]]:
+        routes = self._plan.party_routes
+        log_success = cache(lambda route: _log_success(self._channel(route).rate))
+        total = math.fsum(map(log_success, routes))
 
-        def log_success(route: int) -> float:
-            if route not in logs:
-                logs[route] = _log_success(self._channel(route).rate)
-            return logs[route]
+        def cost(changes: list[list[int]]) -> float:
+            if len(routes) <= _FEW_PARTIES:
+                mended = list(routes)
+                for party, new in changes:
+                    mended[party] = new
+                return self._block.value - self._of_state(mended).value
+            gain = sum(log_success(new) - log_success(routes[p]) for p, new in changes)
+            return -math.exp(min(0.0, total + gain)) * math.expm1(-max(0.0, gain))
 
-        links = []
-        for link in self._plan.links:
-            cost = None
-            if link.changes is not None:
-                gain = sum(
-                    n * (log_success(new) - log_success(old)) for old, new, n in link.changes
-                )
-                cost = max(0.0, -math.exp(min(0.0, total + gain)) * math.expm1(-max(0.0, gain)))
-            links.append({"from": link.start, "to": link.end, "noise": link.noise, "cost": cost})
-        return links
+        return [
+            {
+                "from": link.start,
+                "to": link.end,
+                "noise": link.noise,
+                "cost": link.changes and max(0.0, cost(link.changes)),
+            }
+            for link in self._plan.links
+        ]
 
     def _acceptance(self) -> Interval:
-        return intervals.all_happen([(times, each.acceptance) for times, each in self._used])
+        factors = [intervals.Factor(n, each.acceptance, each.source) for n, each in self._used]
+        return intervals.all_happen(factors)
 
     def result(self, *, seed: int, seconds: float, stopped: str) -> Result:
         """The whole result."""
@@ -144,7 +152,7 @@ class Report:
         notes = facts["notes"] = list(facts["notes"])
         rates = self._party_rates(notes)
         total = math.fsum(_log_success(rate.value) for rate in rates)
-        links = self._links(total)
+        links = self._links()
         costly = [link for link in links if link["cost"]]
         acceptance = self._acceptance()
         used: list[Estimate] = [estimate for _, estimate in self._used]
@@ -155,12 +163,16 @@ class Report:
             notes.append("No harmful failure was seen: only the upper limit is meaningful.")
         if stopped == "time":
             notes.append("Time ran out before the precision was reached; raise --max-seconds.")
+        if self.infidelity.value and any(e.unseen > 0.1 * e.rate.value > 0 for e in sampled):
+            notes.append("Some error weights are not yet sampled, so the value is too low.")
+        # Links can share strata, which must count once.
+        failures = {id(s.tally): s.tally.failed for e in used for s in e.strata if not s.is_exact}
         methods = {estimate.method for estimate in sampled} or {"exact"}
         return Result(
             **facts,
             method="stratified" if "stratified" in methods else methods.pop(),
             shots=max((estimate.shots for estimate in sampled), default=0),
-            failures=sum(estimate.failures for estimate in sampled) if sampled else None,
+            failures=int(sum(failures.values())) if sampled else None,
             stopped=stopped,
             seconds=seconds,
             seed=seed,

@@ -190,8 +190,9 @@ def load(store: str | Path) -> list[Result]:
         return opened.results()
 
 
-def merge(target: str | Path, sources: Iterable[str | Path]) -> None:
+def merge(target: str | Path, sources: Iterable[str | Path] | str | Path) -> None:
     """Add the sources to the target store, which is made if need be. Nothing counts twice."""
+    sources = [sources] if isinstance(sources, str | Path) else sources
     paths = [Path(source).expanduser() for source in sources]
     for path in paths:
         Store(path).close()

@@ -100,7 +100,8 @@ def rates(file: Path) -> Noise:
         raise InputError(f"{file} holds no rates")
     require_size(len(rows))
     width = len(rows[0][1])
-    names = _COLUMNS.get(width)
+    # A word above a single column may say that it is something else than p.
+    names = None if width == 1 and titles else _COLUMNS.get(width)
     for number, title in titles:
         header = [cell.lower().replace("_", "") for cell in title]
         if set(header) <= _NAMES and len(set(header)) == len(header):
@@ -108,7 +109,7 @@ def rates(file: Path) -> Noise:
         elif (len(header) == width > 1) or re.match(r"[-+.]?\d", header[0]):
             raise InputError(f"{file}: line {number}: a header names px, py, pz, p, erasure, qubit")
     if names is None:
-        raise InputError(f"{file}: rows of {width} numbers need a header that names them")
+        raise InputError(f"{file}: name the columns in a header: px, py, pz, p, erasure, qubit")
     columns = {name: np.zeros(len(rows)) for name in _NAMES}
     for qubit, (number, row) in enumerate(rows):
         values = [_number(cell) for cell in row]

@@ -133,7 +133,7 @@ def test_a_links_cost_is_what_mending_it_gains(network):
     for node, noise in (("near", "fiber:km=1+depolarizing:0.02"), ("side", "erasure:0.1")):
         network.write_text(NETWORK.replace(noise, "depolarizing:0"))
         mended = run("steane", state="ghz:4", topology=f"network:{network}")
-        assert result.infidelity_bound - mended.infidelity_bound == pytest.approx(costs[node])
+        assert result.infidelity.value - mended.infidelity.value == pytest.approx(costs[node])
 
 
 @pytest.mark.parametrize(
@@ -200,3 +200,10 @@ def test_no_round_kept():
     result = run("bb72", decoder="detect", noise="depolarizing:0.5", shots=100)
     assert (result.acceptance.value, result.yield_, result.infidelity[1:]) == (0, 0, (0, 1))
     assert result.acceptance.high > 0
+
+
+@pytest.mark.parametrize("content", ["0.5%", "p\n0.5 %", "loss\n0.1", "px,py\n0.1", "0.1,0.2"])
+def test_rates_that_could_be_misread_are_refused(tmp_path, content):
+    (tmp_path / "rates").write_text(content)
+    with pytest.raises(InputError):
+        get_noise(f"rates:{tmp_path / 'rates'}")

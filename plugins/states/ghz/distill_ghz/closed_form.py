@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_core import LogicalChannel
-from distill_core.algebra import row_reduce
+from distill_core.algebra import row_reduce, walsh_hadamard
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -20,14 +20,6 @@ Indices = NDArray[np.intp]
 _MAX_ENTRIES = 1 << 26  # transformed in all
 _ENTRIES_AT_ONCE = 1 << 18
 _NEGLIGIBLE = 1e-13
-
-
-def _transform(table: Floats) -> Floats:
-    """Walsh-Hadamard along the first axis, in place."""
-    for bit in range(len(table).bit_length() - 1):
-        low, high = table.reshape(-1, 2, table.shape[1] << bit).swapaxes(0, 1)
-        low[:], high[:] = low + high, low - high
-    return table
 
 
 class _Link:
@@ -46,7 +38,7 @@ class _Link:
         table[self.b[inside], column[inside]] = self.chances[inside]
         mass = table.sum(axis=0)
         table[0] = 0  # b = 0 is never odd, and would drown the small terms
-        spectrum = _transform(table)
+        spectrum = walsh_hadamard(table)
         odd: Floats = np.clip((spectrum[0] - spectrum) / (2 * mass), 0, 1)
         return odd
 

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,9 @@ from distill_core.algebra import Bits, matmul
 MAX_PARTIES = 2500
 MAX_RANDOM_PARTIES = 300
 MAX_OPERATIONS = 1_000_000
+
+_NODE = r"([0-9]{1,9})(?:\.0*)?"
+_EDGE = re.compile(rf"[\s(\[]*{_NODE}[\s-]+{_NODE}[)\]]*(\s+([^\d\s-].*)?)?")  # a remark may follow
 
 
 def _require(parties: int, least: int = 1, most: int = MAX_PARTIES) -> None:
@@ -63,15 +67,16 @@ def graph(edges: str) -> State:
             from 0 if 0 is among them.
     """
     if os.path.isfile(edges):
-        rows = [(f"line {n}: ", "-".join(row)) for n, row in read_rows(edges)]
-        rows = rows[1:] if rows and not re.search(r"\d\W+\d|^\d", rows[0][1]) else rows
+        rows = [(f"line {number}: ", " ".join(row)) for number, row in read_rows(edges)]
+        rows = list(dropwhile(lambda row: not re.match(r"\W*\d", row[1]), rows))  # titles
     else:
         rows = [("", edge) for edge in edges.split(",")]
     pairs = []
     for place, edge in rows:
-        found = re.fullmatch(r"\s*([0-9]{1,9})(?:\.0*)?\s*-+\s*([0-9]{1,9})(?:\.0*)?\s*", edge)
+        found = _EDGE.fullmatch(edge)
         if not found or int(found[1]) == int(found[2]):
-            raise InputError(f"{place}{edge!r} is neither a file nor an edge such as 1-2")
+            hint = "not" if place else "neither a file nor"
+            raise InputError(f"{place}{edge!r} is {hint} an edge such as 1-2")
         pairs.append((int(found[1]), int(found[2])))
     first = min((1, *map(min, pairs)))
     parties = max(map(max, pairs), default=0) + 1 - first

@@ -23,7 +23,7 @@ def test_graph_states(spec, generators):
 
 
 def test_files(tmp_path):
-    (tmp_path / "edges.csv").write_text("from;to\r\n1;2\r\n\r\n2;3", "utf-16")
+    (tmp_path / "edges.csv").write_text("A line\r\nfrom;to\r\n1;2;first\r\n\r\n2 3 {}", "utf-16")
     assert get_state(f"graph:{tmp_path / 'edges.csv'}").paulis() == get_state("line:3").paulis()
     (tmp_path / "bell.stim").write_text("RX 0\nR 1\nCX 0 1\nREPEAT 3 {\nX 1\n}", "utf-8-sig")
     assert get_state(f"circuit:{tmp_path / 'bell.stim'}").paulis() == ["+XX", "-ZZ"]
