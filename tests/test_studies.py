@@ -145,3 +145,10 @@ def test_break_even_above_a_floor_of_source_noise():
     assert there.infidelity.value == pytest.approx(there.bare_infidelity)
     assert found.breakeven.value > 0.1
     assert "lowest rates" in found.details["notes"]["breakeven"]
+
+
+def test_break_even_where_the_first_shots_show_no_gain(monkeypatch):
+    monkeypatch.setattr("distill_core.study.breakeven._FIRST_SHOTS", 20)
+    options = {"code": "steane", "executor": "inline", "seed": 1}
+    found = breakeven(**options, method="direct", rel_error=0.2).breakeven
+    assert found.low <= breakeven(**options).breakeven.value <= found.high

@@ -25,7 +25,7 @@ METHODS = ("auto", "exact", "direct", "stratified", "circuit")
 _FIRST_SHOTS = 1024
 _PILOT_SHOTS = 1 << 18
 # Measured on toric and bicycle codes: below this rate, strata save more than their shots cost.
-_RARE = 3e-4
+_RARE = 2.5e-5
 
 Tallies = Mapping[Stream, Tally]
 

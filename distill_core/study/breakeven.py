@@ -91,10 +91,10 @@ class _Search:
         self._family, self._experiment = family, partial(Parts().experiment, code, **what)
         self.results: dict[float, Result] = {}
 
-    def evaluate(self, rates: Iterable[float], shots: int, seconds: float | None = None) -> None:
+    def evaluate(self, rates: Iterable[float], **limits: Any) -> None:
         rates = [float(rate) for rate in rates]
         experiments = [self._experiment(noise=self._family.spec(rate)) for rate in rates]
-        sampling = dataclasses.replace(self._sampling, shots=shots, max_seconds=seconds)
+        sampling = dataclasses.replace(self._sampling, **limits)
         self.results |= zip(rates, run_all(experiments, sampling), strict=True)
 
     def _excess(self, rate: float, bare: str) -> Interval:
@@ -115,7 +115,7 @@ class _Search:
         high = next((r for r, each in excess.items() if r > start and each.low > -1e-9), None)
         if high is None:
             return None
-        low = max((r for r, each in excess.items() if r < high and each.high < 0))
+        low = max(r for r, each in excess.items() if r < high and each.high < 0)
         inside = [(r, each.value) for r, each in excess.items() if low <= r <= high]
         for (left, below), (right, above) in itertools.pairwise(inside):
             if below < 0 <= above:
@@ -127,12 +127,17 @@ class _Search:
         if not grid:
             raise InputError("the channel's first option does not set how much noise there is")
         for first in range(0, len(grid), 4):
-            self.evaluate(grid[first : first + 4], _FIRST_SHOTS)
+            self.evaluate(grid[first : first + 4], shots=_FIRST_SHOTS)
             if self._bracket("bare_infidelity_k") is not None:
                 return
 
     def refine(self, bare: str) -> Interval | None:
         deadline = time.monotonic() + self._seconds
+        # A gain at low rates alone takes more than the first shots to see.
+        for rate in sorted(self.results, reverse=True):
+            excess = self._excess(rate, bare)
+            if excess.low < 0 < excess.high and self._bracket(bare) is None:
+                self.evaluate([rate], rel_error=0.3, max_seconds=self._seconds / len(_GRID))
         point, shots = self._bracket(bare), _FIRST_SHOTS
         if point is not None and all(each.stopped == "exact" for each in self.results.values()):
             point = Interval.exact(self._solve(point, bare))
@@ -143,9 +148,8 @@ class _Search:
             step = 0.7 * self._tolerance * point.value
             below = point.value - max(step, (point.value - point.low) / 3)
             above = point.value + max(step, (point.high - point.value) / 3)
-            self.evaluate(
-                [r for r in (below, above) if point.low < r < point.high], shots, left / 2
-            )
+            rates = [rate for rate in (below, above) if point.low < rate < point.high]
+            self.evaluate(rates, shots=shots, max_seconds=left / 2)
             point = self._bracket(bare)
         if point is not None:
             nearest = min(self.results, key=lambda rate: abs(rate - point.value))
@@ -173,7 +177,7 @@ class _Search:
 
         def excess(rate: float) -> float:
             if rate not in self.results:
-                self.evaluate([rate], _FIRST_SHOTS)
+                self.evaluate([rate], shots=_FIRST_SHOTS)
             return self._excess(rate, bare).value
 
         if excess(bracket.high) <= 0:

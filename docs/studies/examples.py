@@ -28,9 +28,8 @@ def hardware() -> None:
     save(figure, "gates")
     for code, state, options in (
         ("five-qubit", "ghz:3", {"noise": "depolarizing:0.1"}),
-        ("five-qubit", "bell", {"noise": "biased:0.2,eta=5"}),
         ("steane", "bell", {"noise": "depolarizing:0.1"}),
-        ("steane", "bell", {"noise": "depolarizing:0.03", "source_noise": "depolarizing:0.01"}),
+        ("surface:3", "bell", {"noise": "depolarizing:0.1"}),
         ("toric:5", "ghz:3", {"noise": "depolarizing:0.01", "gate_noise": 0.002, "rounds": 3}),
     ):
         both = distill_core.sweep(

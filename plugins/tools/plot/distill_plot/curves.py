@@ -141,8 +141,8 @@ def plot(
     places = [place for curve in found for place, _ in curve.points]
     if x == "bare" or (x != "yield" and max(places) > 30 * min(places) > 0):
         ax.set_xscale("log")
-    elif x == "N":
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=x == "N", steps=[1, 2, 5, 10]))
     if any(result.infidelity.high > 0 for result in results):
         ax.set_yscale("log")
         ax.set_ylim(top=min(ax.get_ylim()[1], 1.5))

@@ -18,8 +18,8 @@ class Curve(NamedTuple):
     points: list[tuple[float, Result]]
 
 
-def varying(texts: list[str]) -> list[tuple[str, float | None]]:
-    """Each text with `p` in place of its first number that varies, and that number."""
+def varying(texts: list[str], letter: str = "p") -> list[tuple[str, float | None]]:
+    """Each text with a letter in place of its first number that varies, and that number."""
     families = defaultdict(list)
     for text in texts:
         families[NUMBER.sub("#", text)].append([float(n) for n in NUMBER.findall(text)])
@@ -29,7 +29,9 @@ def varying(texts: list[str]) -> list[tuple[str, float | None]]:
         columns = list(zip(*families[NUMBER.sub("#", text)], strict=True))
         place = 1 + 2 * next((i for i, column in enumerate(columns) if len(set(column)) > 1), 0)
         value = float(pieces[place]) if columns else None
-        found.append(("".join([*pieces[:place], "p" * bool(columns), *pieces[place + 1 :]]), value))
+        found.append(
+            ("".join([*pieces[:place], letter * bool(columns), *pieces[place + 1 :]]), value)
+        )
     return found
 
 
@@ -61,7 +63,7 @@ def curves(results: list[Result], x: str) -> list[Curve]:
         raise InputError(f"the x axis is one of {', '.join(AXES)}, not {x!r}")
     swept = swept_part(results, x)
     described = [parts(result) for result in results]
-    values = varying([each[swept] for each in described])
+    values = varying([each[swept] for each in described], "w" if swept == "decoder" else "p")
     found: dict[tuple[str, ...], Curve] = {}
     for result, own, (template, rate) in zip(results, described, values, strict=True):
         own[swept] = template
