@@ -3,7 +3,7 @@ BIN := .venv/bin
 PACKAGES := . $(patsubst %/pyproject.toml,%,$(wildcard plugins/*/*/pyproject.toml))
 DEMO := . plugins/codes/bb plugins/decoders/bposd plugins/states/ghz
 SOURCES := distill_core $(wildcard plugins/*/*/distill_*)
-INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --no-build-isolation
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
 .PHONY: demo install test lint wheels bench paper figures
 
@@ -21,8 +21,8 @@ lint: install
 	$(BIN)/mypy $(SOURCES)
 	$(BIN)/lint-imports
 
-wheels: .venv/tools
-	$(BIN)/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir dist $(addprefix ./,$(PACKAGES))
+wheels: $(BIN)/pip
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist $(addprefix ./,$(PACKAGES))
 
 bench: install
 	$(BIN)/python benchmarks/bench.py --figure docs/figures/accuracy.png
@@ -33,17 +33,15 @@ paper: install
 figures: install
 	$(BIN)/python docs/studies/examples.py
 
-.venv/tools: constraints.txt
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt hatchling editables
-	touch $@
 
-.venv/demo: .venv/tools $(addsuffix /pyproject.toml,$(DEMO))
+.venv/demo: constraints.txt $(addsuffix /pyproject.toml,$(DEMO)) | $(BIN)/pip
 	$(INSTALL) $(addprefix -e ,$(DEMO))
 	$(BIN)/python -m compileall -q $(SOURCES)
 	touch $@
 
-.venv/all: .venv/tools requirements-dev.txt $(addsuffix /pyproject.toml,$(PACKAGES))
+.venv/all: constraints.txt requirements-dev.txt $(addsuffix /pyproject.toml,$(PACKAGES)) | $(BIN)/pip
 	$(INSTALL) $(addprefix -e ,$(PACKAGES)) -r requirements-dev.txt
 	$(BIN)/python -m compileall -q $(SOURCES)
 	touch $@

@@ -34,7 +34,8 @@ def sample_block(outcomes: Floats, shots: int, rng: np.random.Generator) -> Pack
     """Independent shots, a power of two up to 2**16 of them, at a cost that follows the errors.
 
     Each outcome is painted over the earlier ones at a Poisson number of places, with the rate
-    at which exactly its share stays visible. This is several times faster than Stim's sampler.
+    at which exactly its share stays visible. This is about 1.5 times as fast as Stim's sampler,
+    and its seeds do not depend on the processor.
     """
     planes = _planes(outcomes)
     out = np.zeros((len(planes), len(outcomes), shots // 64), np.uint64)
