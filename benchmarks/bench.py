@@ -20,7 +20,8 @@ from harness import Measured, distill, isolated
 from rivals import plain_script, qldpc_sampler, sinter_collect
 
 Row = tuple[str, str, str, bool | None]  # case, target, what was measured, whether it is met
-TURNS = 3  # the two sides alternate, so that a busy spell of the machine falls on both
+TURNS = 5  # the two sides alternate, so that a busy spell of the machine falls on both
+DECODINGS = ("joint", "local")
 ACCURACY: dict[str, Measured] = {}  # the gross code at p = 0.06
 
 
@@ -41,6 +42,10 @@ def ours(
 
 def plain(code: str, p: float, shots: int) -> Callable[[int], Measured]:
     return lambda seed: isolated(plain_script, code, p, shots, seed)
+
+
+def sinter_on(text: str, decoder: str, shots: int) -> Callable[[int], Measured]:
+    return lambda _: isolated(sinter_collect, text, decoder, shots)  # sinter takes no seed
 
 
 def fails_no_more(mine: Measured, theirs: Measured) -> bool:
@@ -115,7 +120,7 @@ def rare() -> Iterator[Row]:
     times = f"{mine.seconds:.1f} s, not {seconds:,.0f} s"
     text = f"{seconds / mine.seconds:,.0f}x: {shown(mine.rate)} in {times}"
     yield "stratified, bposd, p = 0.01", "1,000x sooner", text, seconds >= 1000 * mine.seconds
-    for p, target, limit in ((0.03, 4e-6, 120), (0.06, 7e-4, 20)):
+    for p, target, limit in ((0.03, 4e-6, 90), (0.06, 7e-4, 20)):
         method = "stratified" if p < 0.05 else "direct"
         options = {"method": method, "rel_error": 0.02, "max_seconds": limit, "workers": 2}
         run = isolated(distill, "bb144", "bp4", p, **options)
@@ -146,8 +151,8 @@ def others() -> Iterator[Row]:
 
 def circuits() -> Iterator[Row]:
     cases = (
-        ("toric:5", 5, "pymatching", "mwpm", 1, 4e5, 8e5),
-        ("bb72", 1, "bposd", "bposd", 5, 400, 3e4),
+        ("toric:5", 5, "pymatching", "mwpm", 1, 300_000, 800_000),
+        ("bb72", 2, "bposd", "bposd", 5, 100, 20_000),
     )
     for code, rounds, rival, decoder, target, their_shots, shots in cases:
         parts = {
@@ -156,16 +161,17 @@ def circuits() -> Iterator[Row]:
             "gate_noise": 0.002,
             "rounds": rounds,
         }
-        theirs = isolated(
-            sinter_collect, distill_core.circuit(code, **parts), rival, int(their_shots)
+        text = distill_core.circuit(code, **parts)
+        theirs, *both = by_turns(
+            sinter_on(text, rival, their_shots),
+            *(ours(code, decoder, 0, shots, **parts, decoding=each) for each in DECODINGS),
         )
         yield f"sinter, {rival}, noisy gates on {code}", "", counts(theirs), None
-        for decoding in ("joint", "local"):
-            mine = isolated(distill, code, decoder, 0, **parts, decoding=decoding, shots=shots)
+        for decoding, mine in zip(DECODINGS, both, strict=True):
             ratio = mine.speed / theirs.speed
             # Sinter decodes jointly, so only that way is held to its failure rate.
             is_met = ratio >= target and (decoding == "local" or fails_no_more(mine, theirs))
-            yield f"{decoder}, {decoding}", f"{target}x", f"{ratio:.1f}x: {counts(mine)}", is_met
+            yield f"{decoder}, {decoding}", f"{target}x", f"{ratio:,.2f}x: {counts(mine)}", is_met
 
 
 def _seconds(line: str, **environment: str) -> float:
@@ -220,7 +226,9 @@ def draw(path: str) -> None:
         value, low, high = run.rate or (run.failures / run.shots, ends.low, ends.high)
         colour = "#0072B2" if name.startswith("bp") else "0.35"
         ax.errorbar(run.speed, value, [[value - low], [high - value]], fmt="o", color=colour)
-        ax.annotate(name, (run.speed, value), (0, 8), textcoords="offset points", ha="center")
+        side = -1 if name.startswith("bp") else 1
+        place = {"ha": "left" if side > 0 else "right", "va": "center"}
+        ax.annotate(name, (run.speed, value), (7 * side, 0), textcoords="offset points", **place)
     ax.set(
         xscale="log",
         yscale="log",
@@ -228,7 +236,7 @@ def draw(path: str) -> None:
         ylabel="logical error rate",
     )
     ax.set_title("bb144, depolarizing:0.06", fontsize="medium")
-    ax.margins(0.12, 0.15)
+    ax.margins(0.06, 0.1)
     ax.spines[["top", "right"]].set_visible(False)
     ax.figure.savefig(path, dpi=150, bbox_inches="tight")
 

@@ -5,6 +5,9 @@ import time
 import ldpc
 import numpy as np
 import pymatching
+import sinter
+import stim
+from ldpc.ckt_noise.dem_matrices import detector_error_model_to_check_matrices
 
 import distill_core
 from harness import Measured
@@ -61,19 +64,35 @@ def qldpc_sampler(p: float, shots: int) -> Measured:
     return Measured(int(sum(curve.num_samples)), int(sum(curve.num_failures)), seconds, interval)
 
 
+class _CompiledBpOsd(sinter.CompiledDecoder):
+    def __init__(self, dem: stim.DetectorErrorModel) -> None:
+        model = detector_error_model_to_check_matrices(dem, allow_undecomposed_hyperedges=True)
+        self._detectors, self._observables = dem.num_detectors, model.observables_matrix
+        self._decoder = ldpc.BpOsdDecoder(
+            model.check_matrix, error_channel=list(model.priors), bp_method="ms",
+            ms_scaling_factor=0.625, max_iter=30, osd_method="osd0",
+        )  # fmt: skip
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        events = np.unpackbits(bit_packed_detection_event_data, 1, self._detectors, "little")
+        flips = [self._observables @ self._decoder.decode(shot) % 2 for shot in events]
+        return np.packbits(np.array(flips, np.uint8), 1, "little")
+
+
+class _BpOsd(sinter.Decoder):
+    """The settings of ldpc's own sinter decoder, which would be set up anew for each batch."""
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> _CompiledBpOsd:
+        return _CompiledBpOsd(dem)
+
+
 def sinter_collect(text: str, decoder: str, shots: int) -> Measured:
     """`sinter.collect` with one worker, by its own clock, which leaves out its start-up."""
-    import sinter
-    import stim
-    from ldpc.sinter_decoders import SinterBpOsdDecoder
-
-    bposd = SinterBpOsdDecoder(max_iter=30)
     (counts,) = sinter.collect(
         num_workers=1,
         tasks=[sinter.Task(circuit=stim.Circuit(text))],
         decoders=[decoder],
-        custom_decoders={"bposd": bposd},
+        custom_decoders={"bposd": _BpOsd()},
         max_shots=shots,
-        start_batch_size=min(shots, 200),
     )
     return Measured(counts.shots, counts.errors, counts.seconds)

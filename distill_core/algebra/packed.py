@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
 Packed = NDArray[np.uint64]
 
-_LONG_ROW = 512  # words from which a call for each entry beats gathering a row's entries
-
 
 def zeros(rows: int, shots: int) -> Packed:
     """An empty batch."""
@@ -87,9 +85,6 @@ def multiply(matrix: csr_matrix, batch: Packed) -> Packed:
     out = np.zeros((matrix.shape[0], batch.shape[1]), np.uint64)
     ends = matrix.indptr.tolist()
     for row, start, stop in zip(out, ends, ends[1:], strict=False):
-        if batch.shape[1] >= _LONG_ROW:
-            for column in matrix.indices[start:stop].tolist():
-                row ^= batch[column]
-        elif start < stop:
+        if start < stop:
             np.bitwise_xor.reduce(batch.take(matrix.indices[start:stop], axis=0), out=row)
     return out

@@ -14,6 +14,10 @@ from distill_core.protocol import Draft
 
 Targets = frozenset[int]
 
+# Parties that get the same wrong outcome do best to blame it on their qubits, if they can: their
+# corrections then cancel. So this prior is not its true rate, but far below any other.
+_LAST_RESORT = 1e-15
+
 
 def matrix_of(rows: Iterable[Iterable[int]], width: int) -> csr_matrix:
     """A sparse matrix from the columns that are set in each row."""
@@ -50,8 +54,13 @@ def of_pauli_noise(draft: Draft) -> tuple[Problem, list[int]]:
 
 
 @lru_cache(maxsize=1)
-def of_circuit(text: str, x_detectors: Targets) -> Problem:
-    """From Stim's detector error model. A fault seen by X and by Z checks gets two columns."""
+def of_circuit(text: str, x_detectors: Targets, doubted: Targets) -> Problem:
+    """From Stim's detector error model. A fault seen by X and by Z checks gets two columns.
+
+    Args:
+        doubted: Detectors that rest on an earlier decoding. If that was wrong, they can show a
+            syndrome that no fault of their own makes, so each gets a fault that flips it alone.
+    """
     circuit = stim.Circuit(text)
     detectors = circuit.num_detectors
     faults: list[tuple[float, Targets, Targets]] = []
@@ -64,6 +73,8 @@ def of_circuit(text: str, x_detectors: Targets) -> Problem:
     alone: dict[Targets, list[Targets]] = defaultdict(list)
     for _, seen, flipped in faults:
         alone[seen].append(flipped)
+    singles = (frozenset([detector]) for detector in sorted(doubted))
+    faults += [(_LAST_RESORT, seen, frozenset()) for seen in singles if seen not in alone]
 
     def parts(seen: Targets, flipped: Targets) -> list[Targets]:
         x, z = seen & x_detectors, seen - x_detectors

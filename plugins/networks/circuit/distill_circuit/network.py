@@ -102,6 +102,14 @@ def _groups(
     return [first, *rest]
 
 
+def _resting_on_a_message(draft: Draft) -> frozenset[int]:
+    """The first detector of each check at each station, where stations decode alone."""
+    if draft.experiment.decoding == "joint":
+        return frozenset()
+    firsts = {each: i for i, each in reversed(list(enumerate(draft.detectors))) if each.station}
+    return frozenset(firsts.values())
+
+
 def network(experiment: Experiment, rates: Rates) -> Network:
     """Build the circuit and its steps."""
     _require_size(experiment, rates)
@@ -115,7 +123,7 @@ def network(experiment: Experiment, rates: Rates) -> Network:
         x_detectors = (
             i for i, each in enumerate(draft.detectors) if has_sectors and is_x[each.check]
         )
-        whole = effects.of_circuit(built.text, frozenset(x_detectors))
+        whole = effects.of_circuit(built.text, frozenset(x_detectors), _resting_on_a_message(draft))
     else:
         whole, heralds = effects.of_pauli_noise(draft)
     needs_graph = experiment.decoder is not None and experiment.decoder.graphlike

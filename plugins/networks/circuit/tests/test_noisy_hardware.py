@@ -179,6 +179,25 @@ def test_larger_codes_do_better_below_threshold(state, decoding):
     assert large.high < small.low / 2
 
 
+@pytest.mark.parametrize(
+    ("code", "decoder", "topology"),
+    [
+        ("toric:5", "mwpm", "star"),
+        ("toric:5", "mwpm", "repeater:hops=2"),
+        ("bb72", "bposd", "star"),
+    ],
+)
+def test_one_wrong_outcome_from_the_hub_does_not_lose_the_block(code, decoder, topology):
+    """These codes have dependent checks, so one wrong outcome is no error's syndrome.
+
+    With flipped outcomes alone, about one round in 25 has one, and 1 in 1,000 has two.
+    """
+    rate = 0.02 / len(get_code(code).checks)
+    options = {"state": "bell", "noise": "depolarizing:1e-4", "topology": topology, "shots": 20_000}
+    result = run(code, decoder=decoder, gate_noise=f"0,measure={rate}", **options)
+    assert result.infidelity.high < 0.004
+
+
 def test_decoders_agree_on_one_circuit():
     options = {
         "state": "bell",
