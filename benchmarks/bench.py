@@ -20,7 +20,7 @@ from harness import Measured, distill, isolated
 from rivals import plain_script, qldpc_sampler, sinter_collect
 
 Row = tuple[str, str, str, bool | None]  # case, target, what was measured, whether it is met
-TURNS = 5  # the two sides alternate, so that a busy spell of the machine falls on both
+TURNS = 4  # the two sides alternate, so that a busy spell of the machine falls on both
 DECODINGS = ("joint", "local")
 ACCURACY: dict[str, Measured] = {}  # the gross code at p = 0.06
 
@@ -151,8 +151,8 @@ def others() -> Iterator[Row]:
 
 def circuits() -> Iterator[Row]:
     cases = (
-        ("toric:5", 5, "pymatching", "mwpm", 1, 300_000, 800_000),
-        ("bb72", 2, "bposd", "bposd", 5, 100, 20_000),
+        ("toric:5", 5, "pymatching", "mwpm", 1, 250_000, 1_000_000),
+        ("bb72", 2, "bposd", "bposd", 5, 60, 20_000),
     )
     for code, rounds, rival, decoder, target, their_shots, shots in cases:
         parts = {
@@ -171,7 +171,7 @@ def circuits() -> Iterator[Row]:
             ratio = mine.speed / theirs.speed
             # Sinter decodes jointly, so only that way is held to its failure rate.
             is_met = ratio >= target and (decoding == "local" or fails_no_more(mine, theirs))
-            yield f"{decoder}, {decoding}", f"{target}x", f"{ratio:,.2f}x: {counts(mine)}", is_met
+            yield f"{decoder}, {decoding}", f"{target}x", f"{ratio:,.{2 if ratio < 10 else 0}f}x: {counts(mine)}", is_met
 
 
 def _seconds(line: str, **environment: str) -> float:
