@@ -171,7 +171,8 @@ def circuits() -> Iterator[Row]:
             ratio = mine.speed / theirs.speed
             # Sinter decodes jointly, so only that way is held to its failure rate.
             is_met = ratio >= target and (decoding == "local" or fails_no_more(mine, theirs))
-            yield f"{decoder}, {decoding}", f"{target}x", f"{ratio:,.{2 if ratio < 10 else 0}f}x: {counts(mine)}", is_met
+            text = f"{ratio:,.{2 if ratio < 10 else 0}f}x: {counts(mine)}"
+            yield f"{decoder}, {decoding}", f"{target}x", text, is_met
 
 
 def _seconds(line: str, **environment: str) -> float:

@@ -38,12 +38,18 @@ def unpack_rows(batch: Packed, shots: int | None = None) -> Bits:
 
 def to_bytes(batch: Packed, size: int | None = None) -> Bits:
     """Transpose to shape (shots, `size` bytes): row r becomes bit r % 8 of byte r // 8."""
-    out = np.zeros((64 * batch.shape[1], size or (len(batch) + 7) // 8), np.uint8)
-    for first in range(0, len(batch), 8):
-        spread = unpack_rows(batch[first : first + 8]).view(np.uint64)
-        spread <<= np.arange(len(spread), dtype=np.uint64)[:, None]
-        out[:, first // 8] = np.bitwise_or.reduce(spread).view(np.uint8)
-    return out
+    groups, words = (len(batch) + 7) // 8, batch.shape[1] | 1  # an odd stride spares the cache
+    squares = np.zeros((8 * groups, words), np.uint64)
+    squares[: len(batch), : batch.shape[1]] = batch
+    # Transpose each square of 8 rows by 8 shots, by swapping its halves, quarters and eighths.
+    for shift, mask in ((4, 0x0F), (2, 0x33), (1, 0x55)):
+        low, high = squares.reshape(4 * groups // shift, 2, shift * words).swapaxes(0, 1)
+        swapped = (low >> np.uint64(shift) ^ high) & np.uint64(mask * 0x0101010101010101)
+        high ^= swapped
+        low ^= swapped << np.uint64(shift)
+    out = np.zeros((8 * words, 8, size or groups), np.uint8)
+    out[:, :, :groups] = squares.view(np.uint8).reshape(groups, 8, 8 * words).T
+    return out.reshape(64 * words, size or groups)[: 64 * batch.shape[1]]
 
 
 def from_bytes(data: Bits, rows: int) -> Packed:
