@@ -108,7 +108,9 @@ def new(
         raise InputError(f"{folder} is already there, and is never overwritten") from None
     try:
         (folder / "tests").mkdir()
-        example = f"--code {name}" if kind == "code" else f"--code steane --{kind} {name}"
+        # Pauli strings, so that the example needs no other plugin.
+        parts = {"code": "XZZXI,IXZZX,XIXZZ,ZXIXZ", "state": "XX,ZZ", kind: name}
+        example = " ".join(f"--{option} {value}" for option, value in parts.items())
         for target, source in files.items():
             text = (resources.files(__package__) / "templates" / f"{source}.in").read_text("utf-8")
             filled = Template(text).substitute(name=name, kind=kind, module=module, example=example)

@@ -109,6 +109,7 @@ select = _primitive(
 minimum = _llvm("smin")
 smaller, larger = _llvm("umin"), _llvm("umax")  # for magnitudes, which can reach 2**15
 less, equal = _comparison("<"), _comparison("==")
+bit_count = _primitive(types.intp, (types.uint64,), lambda builder, word: builder.ctpop(word))
 lowest_bit = _primitive(types.intp, (types.uint64,), lambda b, word: b.cttz(word, ir.IntType(1)(1)))
 
 

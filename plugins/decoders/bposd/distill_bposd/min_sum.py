@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from distill_bposd.costs import LARGEST, Costs
 from distill_bposd.jit import kernel, leaf
 from distill_bposd.lanes import (
+    bit_count,
     equal,
     fill,
     larger,
@@ -29,6 +30,8 @@ from distill_core.algebra import Packed
 
 Rows = NDArray[np.int16]
 Indices = NDArray[np.uint32]
+
+_FEW = 20  # waiting shots in a word: with more, an iteration costs less than packing them close
 
 
 class Graph(NamedTuple):
@@ -121,13 +124,15 @@ def _unsatisfied(graph: Graph, syndrome: Packed, beliefs: Rows, decided: Packed)
 
 @kernel
 def propagate(
-    graph: Graph, orders: Indices, costs: Costs, scaling: int, iterations: int,
+    graph: Graph, orders: Indices, costs: Costs, scaling: int, fewest: int, most: int,
     shots: Packed, space: Rows, final: Rows,
 ) -> tuple[Packed, Packed]:  # fmt: skip
     """Each shot's first decision that meets its syndrome, and the shots that reach none.
 
     Args:
         orders: Shape (any, checks): the order of the checks in each iteration, in a cycle.
+        fewest: After this many iterations, a word in which few shots still wait is left.
+        most: After this many, any word is.
         shots: Shape (words, checks + flags): syndromes, then any erasure flags by site.
         space: Room for a row for each variable and each edge.
         final: Empty, or shape (words * variables, 64), to get the last beliefs.
@@ -146,14 +151,14 @@ def propagate(
             erased = shots[word, checks + variable * flags // count] if flags else np.uint64(0)
             store(beliefs, variable, select(erased, zero, fill(costs[variable])))
         waiting = ~np.uint64(0)
-        for iteration in range(iterations):
+        for iteration in range(most):
             order = orders[iteration % len(orders)]
             _sweep(graph, order, syndrome, scaling, beliefs, messages, iteration == 0)
             settled = waiting & ~_unsatisfied(graph, syndrome, beliefs, decided)
             for variable in range(count):
                 error[variable] |= decided[variable] & settled
             waiting &= ~settled
-            if not waiting:
+            if not waiting or (iteration + 1 >= fewest and bit_count(waiting) <= _FEW):
                 break
         unsettled[word] = waiting
         for variable in range(count if len(final) else 0):

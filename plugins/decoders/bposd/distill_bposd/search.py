@@ -101,7 +101,8 @@ class Search:
 
     def _settle(self, attempt: _Attempt, shots: Packed, stages: list[int]) -> tuple[Packed, Packed]:
         """The errors of the shots that settle within the last stage, and marks on the others."""
-        errors, left = propagate(self._graph, *attempt, stages[0], shots, self._space, _NO_BELIEFS)
+        lengths = stages[0], min(2 * stages[0], stages[-1])
+        errors, left = propagate(self._graph, *attempt, *lengths, shots, self._space, _NO_BELIEFS)
         if len(stages) == 1 or not left.any():
             return errors, left
         hard, places = gather(shots, left)
@@ -123,11 +124,11 @@ class Search:
 
     def _last_stage(self, attempt: _Attempt, shots: Packed) -> Packed:
         step, parts = max(1, _BELIEFS_AT_ONCE // len(self._costs)), []
-        iterations, order = self._settings.iterations, self._settings.order
+        lengths, order = [self._settings.iterations] * 2, self._settings.order
         for first in range(0, max(1, len(shots)), step):
             some = shots[first : first + step]
             final = empty_rows(len(some) * len(self._costs))
-            errors, left = propagate(self._graph, *attempt, iterations, some, self._space, final)
+            errors, left = propagate(self._graph, *attempt, *lengths, some, self._space, final)
             ordered_statistics(
                 self._columns, self._checks, self._costs, order, some, left, final, errors
             )
