@@ -49,9 +49,7 @@ def isolated(function: Callable[..., Measured], *arguments: Any, **options: Any)
 def distill(code: str, decoder: str, p: float, **options: Any) -> Measured:
     """The whole of `distill_core.run`, with the start of its workers, after imports and caches."""
     point = {"decoder": decoder, "noise": f"depolarizing:{p}", "method": "direct", "seed": 1}
-    distill_core.run(
-        "steane", decoder="bposd" if decoder[:2] == "bp" else "lookup", executor="inline"
-    )
+    distill_core.run("surface:3", decoder=decoder, shots=64, method="direct", executor="inline")
     start = time.perf_counter()
     result = distill_core.run(code, **point | {"workers": 1} | options)
     seconds = time.perf_counter() - start
