@@ -164,7 +164,7 @@ class Runner:
     @cached_property
     def _circuit_block(self) -> int:
         assert self._job.network is not None
-        return block_size(16 * self._job.network.circuit.num_measurements)
+        return block_size(4 * self._job.network.circuit.num_measurements)
 
     @cached_property
     def _wrong_without_noise(self) -> np.typing.NDArray[np.bool_]:
