@@ -124,7 +124,7 @@ class Search:
 
     def _last_stage(self, attempt: _Attempt, shots: Packed) -> Packed:
         step, parts = max(1, _BELIEFS_AT_ONCE // len(self._costs)), []
-        lengths, order = [self._settings.iterations] * 2, self._settings.order
+        lengths, order = (self._settings.iterations,) * 2, self._settings.order
         for first in range(0, max(1, len(shots)), step):
             some = shots[first : first + step]
             final = empty_rows(len(some) * len(self._costs))
