@@ -161,9 +161,8 @@ def circuits() -> Iterator[Row]:
             "gate_noise": 0.002,
             "rounds": rounds,
         }
-        text = distill_core.circuit(code, **parts)
         theirs, *both = by_turns(
-            sinter_on(text, rival, their_shots),
+            sinter_on(distill_core.circuit(code, **parts), rival, their_shots),
             *(ours(code, decoder, 0, shots, **parts, decoding=each) for each in DECODINGS),
         )
         yield f"sinter, {rival}, noisy gates on {code}", "", counts(theirs), None
@@ -225,11 +224,12 @@ def draw(path: str) -> None:
     for name, run in ACCURACY.items():
         ends = binomtest(run.failures, run.shots).proportion_ci()
         value, low, high = run.rate or (run.failures / run.shots, ends.low, ends.high)
-        colour = "#0072B2" if name.startswith("bp") else "0.35"
+        is_ours = name.startswith("bp")
+        colour, shift, edge = ("#0072B2", -7, "right") if is_ours else ("0.35", 7, "left")
         ax.errorbar(run.speed, value, [[value - low], [high - value]], fmt="o", color=colour)
-        side = -1 if name.startswith("bp") else 1
-        place = {"ha": "left" if side > 0 else "right", "va": "center"}
-        ax.annotate(name, (run.speed, value), (7 * side, 0), textcoords="offset points", **place)
+        ax.annotate(
+            name, (run.speed, value), (shift, 0), textcoords="offset points", ha=edge, va="center"
+        )
     ax.set(
         xscale="log",
         yscale="log",

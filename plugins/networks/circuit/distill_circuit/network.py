@@ -106,7 +106,10 @@ def _resting_on_a_message(draft: Draft) -> frozenset[int]:
     """The first detector of each check at each station, where stations decode alone."""
     if draft.experiment.decoding == "joint":
         return frozenset()
-    firsts = {each: i for i, each in reversed(list(enumerate(draft.detectors))) if each.station}
+    firsts: dict[tuple[int, int, int], int] = {}
+    for index, detector in enumerate(draft.detectors):
+        if detector.station:
+            firsts.setdefault(detector, index)
     return frozenset(firsts.values())
 
 
