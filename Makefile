@@ -36,7 +36,6 @@ docs: install
 
 figures: install
 	$(BIN)/python docs/studies/examples.py
-	$(BIN)/python docs/studies/design.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
