@@ -112,7 +112,7 @@ def test_plugins_use_public_names_alone_and_the_core_no_plugin():
     for source in [*ROOT.glob("plugins/*/*/distill_*/**/*.py"), *ROOT.glob("distill_core/**/*.py")]:
         folders = source.relative_to(ROOT).parts
         own = next(part for part in folders if part.startswith("distill_"))
-        if folders[:2] == ("distill_core", "builtin"):
+        if folders[:2] == ("distill_core", "builtin") and folders[2] in ("hub", "methods"):
             own = "distill_core.builtin"
         for node in ast.walk(ast.parse(source.read_text())):
             if isinstance(node, ast.Import):

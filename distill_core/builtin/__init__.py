@@ -25,6 +25,7 @@ from distill_core.builtin.methods.circuit import Circuit
 from distill_core.builtin.methods.direct import Direct
 from distill_core.builtin.methods.exact import Exact
 from distill_core.builtin.methods.stratified import Stratified
+from distill_core.model.noise import NoLink
 
 
 def css(hx: Source, hz: Source) -> Code:
@@ -53,7 +54,7 @@ def pauli(px: float = 0, py: float = 0, pz: float = 0) -> Noise:
 
 def none() -> Noise:
     """No noise. As `--link PARTY=none`, the party sits at the hub."""
-    return Noise()
+    return NoLink()
 
 
 def result(store: Path, number: int | None = None) -> Noise:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.model.code import Code
 from distill_core.model.hardware import Hardware
-from distill_core.model.noise import Noise
+from distill_core.model.noise import Noise, NoLink
 from distill_core.model.source_noise import SourceNoise
 from distill_core.model.state import State
 from distill_core.model.timing import Timing
@@ -92,11 +92,13 @@ class Experiment:
             if not route and not noise.is_perfect:
                 raise InputError(f"party {party} sits at the hub, so it has no link to set")
             changed = tuple(link._replace(noise=noise) for link in route)
-            routes[party - 1] = () if noise.name == "none" else changed
+            routes[party - 1] = () if isinstance(noise, NoLink) else changed
+        has_own_blocks = self.protocol is not None and "qubit_rates" in self.protocol.takes
         for noise in {link.noise for route in routes for link in route}:
             if isinstance(noise, SourceNoise):
                 raise InputError("a result can be the source noise, but not a link's noise")
-            noise.rates(self.code.n)
+            if not has_own_blocks:
+                noise.rates(self.code.n)
         return routes
 
     @property

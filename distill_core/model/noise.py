@@ -133,3 +133,14 @@ class Noise:
         mean = outcome_table(self.paulis, self.erasure).mean(axis=0)
         errors = np.array([[1, 0], [1, 1], [0, 1]], np.uint8)
         return LogicalChannel.of(errors, mean[_XYZ] + mean[ERASED])
+
+
+class NoLink(Noise):
+    """The noise `none`. As a party's link it means that there is none: the party is at the hub.
+
+    Any other channel is a link even if it is perfect, so that a sweep has no jump at a rate of 0.
+    """
+
+    def then(self, other: Noise) -> Noise:
+        joined = super().then(other)
+        return NoLink(name=joined.name) if isinstance(other, NoLink) else joined

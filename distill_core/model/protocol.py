@@ -95,7 +95,8 @@ class Protocol(ABC):
         takes: The options that it honours, besides the state, the links and the topology: any of
             `code`, `decoder`, `rounds`, `decoding`, `source_noise`, `gate_noise`, `timing` and
             `stages`. The first four are dropped, with a note, if they are given and not taken.
-            The others describe the hardware, so then the run is refused.
+            The others describe the hardware, so then the run is refused. With `qubit_rates`, a
+            link may have a rate for each qubit of a block of any size, which the protocol checks.
     """
 
     name = "custom"

@@ -162,7 +162,7 @@ def get_noise(value: Noise | str) -> Noise:
     then = rf"\+(?=\s*(?:[A-Za-z][\w-]*:|(?:{names})\s*(?:$|\+)))"
     channels = spec.split(value, then, starts_with_name=True) if isinstance(value, str) else [value]
     built: list[Noise] = [_get("noise", channel) for channel in channels]
-    return reduce(Noise.then, built)
+    return reduce(lambda first, second: first.then(second), built)
 
 
 def get_decoder(value: Decoder | Callable[..., Any] | str) -> NamedDecoder:

@@ -12,6 +12,7 @@ from distill_core import (
     Code,
     Hardware,
     InputError,
+    Noise,
     breakeven,
     experiment,
     get_code,
@@ -411,3 +412,18 @@ def test_an_estimate_is_exact_on_ideal_hardware_and_else_hopeful(spec):
     assert (hope.memory, hope.batch) == (truth.memory, truth.batch)
     with pytest.raises(InputError, match="no estimate"):
         ideal.estimate(Level("five-qubit", decoder="lookup"))
+
+
+@pytest.mark.parametrize("spelling", ["None", " NONE ", "none:", "none+none"])
+def test_a_party_is_at_the_hub_however_that_is_spelt(spelling):
+    def infidelity(link):
+        return go("purify:ZZ/XX", state="bell", links={1: link}, gate_noise=0.01).infidelity.value
+
+    assert infidelity(spelling) == infidelity("none") == close(0.094, 0.01)
+    # A perfect link is still a link, and its pairs are purified by noisy gates.
+    assert infidelity("depolarizing:0") == close(infidelity("depolarizing:1e-12"))
+
+
+def test_a_noise_that_is_only_called_none_is_a_link():
+    links = {1: "none", 2: Noise([0.1, 0, 0], name="none")}
+    assert go("bare", state="bell", links=links).infidelity.value == close(0.1)
