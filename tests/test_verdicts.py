@@ -20,6 +20,21 @@ def test_a_wide_interval_shows_no_value_and_claims_only_its_upper_end():
     assert "at least 3,330,000 times lower" in verdict(result)[0]
 
 
+def test_at_least_is_said_only_of_what_counting_shows():
+    def first_line(limit, bare):
+        figures = {"infidelity": Interval(1e-12, 8e-13, 1.3e-12), "bare_infidelity_k": bare}
+        result = dataclasses.replace(run("steane"), assumption_free_limit=limit, **figures)
+        return verdict(result)[0]
+
+    assert first_line(1e-4, 0.02) == (
+        "Distilling beats sending bare states: the infidelity is an estimated 2e+10 times lower "
+        "(counting alone shows at least 200 times)."
+    )
+    assert first_line(0.5, 0.02).startswith("Distilling is estimated to beat")
+    assert "at least" not in first_line(0.5, 0.02)
+    assert first_line(0.5, 1e-14).endswith("is an estimated 100 times higher.")
+
+
 @given(st.floats(1e-20, 1e-2), st.floats(1.01, 1e9), st.floats(1.01, 1e6))
 def test_a_claimed_gain_never_exceeds_what_the_interval_shows(high, width, gain):
     amount = comparison(Interval(high / width**0.5, high / width, high), high * gain).amount

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import decimal
 import math
 from typing import Literal, NamedTuple
@@ -60,16 +61,31 @@ def code_name(code: CodeSummary) -> str:
     return f"{code['name']} [[{','.join(map(str, numbers))}]]"
 
 
-def _times(ratio: float, *, is_exact: bool) -> str:
+def _times(ratio: float, *, is_limit: bool = False) -> str:
     digits = next((d for d in range(3, 12) if ratio - 1 >= 10.0 ** (1 - d)), 12)  # never "1 times"
-    if not is_exact:  # a lower limit must not be rounded up
+    if is_limit:  # a lower limit must not be rounded up
         ratio = _rounded(ratio, digits, decimal.ROUND_FLOOR)
     text = f"{ratio:,.0f}" if 999.5 <= ratio < 1e7 else f"{ratio:.{digits}g}"
-    return f"{text} times" if is_exact else f"at least {text} times"
+    return f"at least {text} times" if is_limit else f"{text} times"
 
 
-def comparison(infidelity: Interval, rival: float) -> Comparison:
-    """An infidelity against an exact one, by the nearer end of its interval."""
+def _estimated_gain(value: float, rival: float, counted_limit: float) -> str:
+    """The interval rests on an assumption, so "at least" is said of the counted limit alone."""
+    if value > rival:
+        return f"an estimated {_times(value / rival)} higher"
+    counted = "counting alone shows no gain"
+    if 0 < counted_limit < rival:
+        counted = f"counting alone shows {_times(rival / counted_limit, is_limit=True)}"
+    return f"an estimated {_times(rival / value)} lower ({counted})"
+
+
+def comparison(
+    infidelity: Interval, rival: float, assumption_free_limit: float | None = None
+) -> Comparison:
+    """An infidelity against an exact one, by the nearer end of its interval.
+
+    With an `assumption_free_limit`, the interval rests on an assumption and gives an estimate.
+    """
     value, low, high = infidelity
     is_exact = low == high
     if is_exact and abs(value - rival) <= 1e-9 * rival:
@@ -81,9 +97,18 @@ def comparison(infidelity: Interval, rival: float) -> Comparison:
     large, small = (rival, high) if is_better else (low, rival)
     if small == 0 or math.isinf(large / small):
         amount = both
+    elif assumption_free_limit is None:
+        times = _times(large / small, is_limit=not is_exact)
+        amount = f"{times} {'lower' if is_better else 'higher'}"
+    elif value == 0 or math.isinf(rival / value):
+        amount = f"an estimated {both}"
     else:
-        amount = f"{_times(large / small, is_exact=is_exact)} {'lower' if is_better else 'higher'}"
+        amount = _estimated_gain(value, rival, assumption_free_limit)
     return Comparison("better" if is_better else "worse", amount)
+
+
+def _against(result: Result, rival: float) -> Comparison:
+    return comparison(result.infidelity, rival, result.assumption_free_limit)
 
 
 def heralded_infidelity(result: Result) -> float | None:
@@ -98,8 +123,8 @@ def _against_best_rival(result: Result) -> Comparison:
     """Where bare copies with a lost qubit can be dropped, the yields count too."""
     rival = heralded_infidelity(result)
     if rival is None or result.bare_heralded is None:
-        return comparison(result.infidelity, result.bare_infidelity_k)
-    standing, amount = comparison(result.infidelity, rival)
+        return _against(result, result.bare_infidelity_k)
+    standing, amount = _against(result, rival)
     ours, theirs = yield_of(result), result.bare_heralded["yield"] * (1 + 1e-9)
     if standing in ("worse", "equal") and ours.high > theirs:
         standing = "trade-off" if ours.low > theirs else "unclear"
@@ -120,6 +145,17 @@ _OPENINGS = {
 }
 
 
+def _opening(result: Result) -> str:
+    word, limit = standing(result), result.assumption_free_limit
+    if word == "unclear" and result.stopped == "exact":
+        return "The interval does not show whether distilling beats sending bare states"
+    if word == "better" and limit is not None:
+        counted = dataclasses.replace(result, infidelity=Interval(0, 0, limit))
+        if standing(counted) != "better":
+            return "Distilling is estimated to beat sending bare states"
+    return _OPENINGS[word]
+
+
 def verdict(result: Result) -> list[str]:
     """Sentences on whether distilling pays.
 
@@ -130,10 +166,8 @@ def verdict(result: Result) -> list[str]:
         return [f"This result is withdrawn: {result.withdrawn}"]
     k, heralded = result.code["k"], result.bare_heralded
     subject = f"the infidelity of {k} copies" if k > 1 else "the infidelity"
-    opening = _OPENINGS[standing(result)]
-    if standing(result) == "unclear" and result.stopped == "exact":
-        opening = "The interval does not show whether distilling beats sending bare states"
-    plain = comparison(result.infidelity, result.bare_infidelity_k)
+    opening = _opening(result)
+    plain = _against(result, result.bare_infidelity_k)
     if heralded is not None and heralded["yield"] > 0:
         return [
             f"{opening} and dropping those that lose a qubit: {subject} is "
@@ -143,6 +177,6 @@ def verdict(result: Result) -> list[str]:
         ]
     lines = [f"{opening}: {subject} is {plain.amount}."]
     if k > 1:
-        amount = comparison(result.infidelity, result.bare_infidelity).amount
+        amount = _against(result, result.bare_infidelity).amount
         lines.append(f"Against a single bare copy, the infidelity of the {k} together is {amount}.")
     return lines

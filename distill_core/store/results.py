@@ -13,7 +13,7 @@ from distill_core.model.tally import PlainData, Tally
 from distill_core.model.task import Key, Stream
 from distill_core.reporting.display import Results
 from distill_core.reporting.report import Run, result_of
-from distill_core.store import points
+from distill_core.store import points, withdrawn
 from distill_core.store.database import Store
 from distill_core.store.merging import merge
 
@@ -58,13 +58,15 @@ def load(store: str | Path, *, salvage: bool = False) -> Results:
         with tempfile.TemporaryDirectory() as folder:
             merge(Path(folder, "sound.db"), store, salvage=True)
             return load(Path(folder, "sound.db"))
-    best: dict[str, Result] = {}
+    best: dict[tuple[str, str | None], Result] = {}
     with closing(Store(store)) as opened:
         opened.require_sound_rows()
         reader = _Reader(opened)
         for data, run in opened.points():
             if (result := reader.result(data, run)) is not None:
-                question = points.question(data)
+                result = withdrawn.marked_if_unguarded(result, data)
+                # A withdrawn result must not displace a sound one by its narrower interval.
+                question = points.question(data), result.withdrawn
                 rival = best.get(question, result)
                 best[question] = min(result, rival, key=lambda each: each.infidelity.half_width)
     return Results(best.values())

@@ -1,12 +1,14 @@
-"""Which results of format 1 are known to be wrong, or may be.
+"""Which results of earlier releases are known to be wrong, or may be.
 
 The keys of their counts have changed, so no run resumes from them. Only the costs were wrong with
 joint decoding, and those are not counts.
 """
 
+import dataclasses
 import re
 from collections.abc import Iterator
 
+from distill_core.model.result import Result
 from distill_core.model.tally import PlainData
 
 # The codes of format 1's own plugins, none of which has very redundant checks.
@@ -17,6 +19,12 @@ _PLAIN_CODE = re.compile(
 )
 _PAULI_STRINGS = re.compile(r"([-+]?[IXYZ_]+,?)+")
 _RATE = re.compile(r"(?:^|[,=])([\d.]+(?:e[-+]?\d+)?)", re.IGNORECASE)
+# All that the recipe of annealing held in release 59872c9, which sought no rare kinds of failure.
+_UNGUARDED_RECIPE = {"counting", "rung", "is_by_weight"}
+_UNGUARDED = (
+    "It may be far too low: it comes from unguarded annealing, which could miss a whole kind of "
+    "failure, or a light error that traps the decoder. Run it again."
+)
 
 
 def _decoders(name: str, settings: PlainData) -> Iterator[tuple[str, PlainData]]:
@@ -73,3 +81,11 @@ def reason(plan: PlainData) -> str | None:
     discards = any(estimator["discards"] for estimator in plan["estimators"])
     reasons = list(_reasons(plan["facts"], discards=discards))
     return " ".join([*reasons, "Run it again."]) if reasons else None
+
+
+def marked_if_unguarded(result: Result, point: PlainData) -> Result:
+    """The result of a stored point, withdrawn if it rests on unguarded annealing."""
+    recipes = (method["data"] for job in point["jobs"] for method in job["methods"])
+    if result.assumption_free_limit is None or all(set(r) != _UNGUARDED_RECIPE for r in recipes):
+        return result
+    return dataclasses.replace(result, withdrawn=_UNGUARDED)

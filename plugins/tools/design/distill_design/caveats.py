@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from distill_core import installed_parts
+from distill_core import Interval, installed_parts
+from distill_core.commands import figure
 from distill_design.answer import Candidate, Limit
 from distill_design.codes import LARGEST_FAMILY_CODE
 from distill_design.question import USUAL_MEMORY, Question
@@ -62,8 +63,9 @@ def on_the_comparison(question: Question, front: Sequence[Candidate]) -> Iterato
     for each in met:
         if (limit := each.assumption_free_limit) is not None and limit > question.target:
             yield (
-                f"That {each.code['name']} meets the target rests on annealing, which assumes "
-                f"that no kind of failure was missed. Counting alone shows under {limit:.2g}."
+                f"That {each.code['name']} meets the target is an estimate. It rests on annealing, "
+                "which assumes that no kind of failure was missed. Counting alone shows "
+                f"{figure(Interval(0, 0, limit))}."
             )
 
 

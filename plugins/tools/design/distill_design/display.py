@@ -36,6 +36,17 @@ def _brief(interval: Interval) -> str:
     return " ".join(figure(interval).split())
 
 
+def _infidelity(candidate: Candidate) -> str:
+    estimated = "" if candidate.assumption_free_limit is None else "an estimated "
+    return estimated + _brief(candidate.infidelity_per_copy)
+
+
+def _meets(candidate: Candidate, target: float) -> str:
+    if not candidate.meets_target:
+        return "no"
+    return "estimated" if (candidate.assumption_free_limit or 0) > target else "yes"
+
+
 def _asked(found: Design) -> str:
     within = "" if found.memory is None else f" within {found.memory:,} qubits a party"
     return f"an infidelity of {found.target:g} a copy{within}"
@@ -56,7 +67,7 @@ def _summary(found: Design) -> Sheet:
         heading = f"Nothing was found that reaches {_asked(found)}. The nearest:"
     rows = [
         ("protocol", name_of(leader)),
-        ("infidelity a copy", _brief(leader.infidelity_per_copy)),
+        ("infidelity a copy", _infidelity(leader)),
         ("yield", f"{leader.yield_:.4g}, or {_number(1 / leader.yield_)} sent for one"),
     ]
     if leader.states_per_second is not None and leader.latency is not None:
@@ -76,7 +87,7 @@ def _front(found: Design, names: list[str]) -> Sheet:
             _number(merit_of(each)),
             f"{each.memory:,}",
             _brief(each.infidelity_per_copy),
-            "yes" if each.meets_target else "no",
+            _meets(each, found.target),
             name,
         )
         for each, name in zip(found.front, names, strict=True)
@@ -121,7 +132,7 @@ def short(found: Design) -> str:
     if len(name) > _LONGEST_NAME:
         name = f"{leader.protocol.partition(':')[0]}:..."
     if found.best is None:
-        reached = _brief(leader.infidelity_per_copy)
+        reached = _infidelity(leader)
         return f"<Design for {found.target:g}: not met; the nearest is {name}, at {reached}>"
     figures = f"{objective_of(found)} {_number(merit_of(leader))}, memory {leader.memory}"
     return f"<Design for {found.target:g}: {name}, {figures}>"
