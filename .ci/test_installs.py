@@ -43,7 +43,7 @@ def test_the_core_alone_and_a_new_plugin(bash):
     line = "distill run --code XZZXI,IXZZX,XIXZZ,ZXIXZ --state XXX,ZZI,IZZ --json"
     answer = json.loads(bash(f"{line} --decoder lookup --noise depolarizing:0.1"))
     assert answer["infidelity"]["value"] == pytest.approx(2.180483168e-1)
-    templates = sorted(ROOT.glob("distill_core/cli/templates/test_*.py.in"))
+    templates = sorted(ROOT.glob("distill_core/builtin/scaffold/templates/test_*.py.in"))
     assert templates
     for kind in (each.name.removeprefix("test_").removesuffix(".py.in") for each in templates):
         advice = bash(f"distill new {kind} my-{kind}")

@@ -1,11 +1,11 @@
 """What a plugin's command needs in order to look and behave like the core's own."""
 
+from distill_core.builtin.display.results import result_table
+from distill_core.builtin.display.sheet import Sheet
+from distill_core.builtin.display.verdict import figure
 from distill_core.cli.flags import Given, Json, Output, with_options
 from distill_core.cli.output import as_json, say, working
 from distill_core.layout import aligned, shell_command, wrapped
-from distill_core.reporting.display import result_table
-from distill_core.reporting.sheet import Sheet
-from distill_core.reporting.verdict import figure
 
 __all__ = [
     "Given",

@@ -17,8 +17,7 @@ from distill_core import (
     read_rows,
     run,
 )
-from distill_core.builtin.formats import FORMATS
-from distill_core.registry import reading
+from distill_core.builtin.files import FORMATS, reading
 from distill_core.registry.discovery import Registry, installed
 from distill_core.testing import check_format
 from file_forms import CODES, alist, interleaved, octave, saved, strings, text, workbook

@@ -8,10 +8,10 @@ import pytest
 
 import distill_core
 from distill_core import InputError, Interval, Method, Outcome, Plan, PluginError, Protocol, Tally
-from distill_core.builtin.lookup import Lookup
+from distill_core.builtin.basics.lookup import Lookup
 from distill_core.builtin.methods.direct import Direct
-from distill_core.planning.planner import Planner, plan_point
-from distill_core.planning.units import get_timing
+from distill_core.engine.planner import Planner, plan_point
+from distill_core.registry.units import get_timing
 from distill_core.sampling import Estimate, PlainSampling, Request, Stratum
 from distill_core.testing import check_method, check_protocol
 from distill_network.discarding import Limit
@@ -19,7 +19,7 @@ from oracles import run
 
 GUESS = """
 from distill_core import Tally, hookimpl
-from distill_core.planning.units import get_timing
+from distill_core.registry.units import get_timing
 from distill_core.sampling import PlainSampling
 
 class Guess(PlainSampling):

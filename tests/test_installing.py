@@ -8,10 +8,11 @@ import pytest
 from packaging.requirements import Requirement
 
 import distill_core
-from distill_core.registry import installing, resolve
-from distill_core.registry.catalogue import PACKAGES
+from distill_core.builtin.hints import installing
+from distill_core.builtin.hints.catalogue import PACKAGES
+from distill_core.builtin.hints.installing import PROJECTS, how_to_install
+from distill_core.registry import resolve
 from distill_core.registry.discovery import Registry
-from distill_core.registry.installing import PROJECTS, how_to_install
 from doc_blocks import ROOT
 
 FOLDERS = ["plugins/codes/small-codes", "plugins/states/ghz", "plugins/decoders/ml"]

@@ -26,10 +26,10 @@ from distill_core import (
     sweep,
 )
 from distill_core.algebra import matmul, pack, unpack
+from distill_core.builtin.display.verdict import verdict
 from distill_core.cli import output
 from distill_core.keys import digest
-from distill_core.protocol.stages import standard_stages
-from distill_core.reporting.verdict import verdict
+from distill_core.protocol.circuit import standard_stages
 from distill_core.sampling import Job
 
 INLINE = {"executor": "inline"}
@@ -229,8 +229,8 @@ def test_only_the_first_slow_step_and_those_that_last_are_named(monkeypatch):
 def test_a_run_that_reads_no_file_loads_no_reader():
     script = "import sys, distill_core; distill_core.get_code('steane'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
-    assert b"distill_core.builtin.formats" in loaded
-    assert b"distill_core.builtin.formats." not in loaded
+    assert b"distill_core.builtin.files" in loaded
+    assert b"distill_core.builtin.files." not in loaded
 
 
 def test_a_result_is_its_fields_and_keeps_its_state_through_a_pickle():

@@ -19,7 +19,7 @@ from distill_core.protocol import (
     Unencode,
     Verify,
 )
-from distill_core.protocol.stages import network_of, standard_stages
+from distill_core.protocol.circuit import network_of, standard_stages
 from distill_core.sampling.circuit_shots import CircuitShots
 from oracles import agree, run
 

@@ -91,7 +91,7 @@ def test_a_missing_package_is_named(monkeypatch):
 
 
 def test_the_catalogue_is_complete():
-    from distill_core.registry.catalogue import PACKAGES
+    from distill_core.builtin.hints.catalogue import PACKAGES
 
     ours = {
         (p.kind, p.name): p.package for p in installed().parts if p.package in PACKAGES.values()

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 import distill_core
 from distill_core import InputError, Noise, State, check, experiment, get_code, get_state, protocol
+from distill_core.builtin.explain.all_states import all_unsigned_states
 from distill_core.protocol.basis_search import basis_that_distils
 from distill_core.protocol.local_gates import after_gates, gates_to_css
 from distill_core.protocol.pairing import pair
 from distill_core.protocol.preparation import preparation_by_elimination
 from distill_core.protocol.stabilizer_group import StabilizerGroup, signed_paulis
-from distill_core.protocol.survey import all_unsigned_states
 from oracles import agree, all_bits, anticommute, as_stim, random_code, random_state, run, seeds
 
 

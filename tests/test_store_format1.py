@@ -15,7 +15,7 @@ import pytest
 
 import distill_core
 from distill_core import InputError, load, merge
-from distill_core.store import database, withdrawn
+from distill_core.builtin.store import database, withdrawn
 from release import points
 from release.points import redundant_checks
 

@@ -3,7 +3,7 @@ import pytest
 
 import distill_core
 from distill_core import Answer, InputError, breakeven
-from distill_core.study.axes import expand
+from distill_core.builtin.sweep.axes import expand
 from oracles import agree, run
 
 
@@ -148,7 +148,7 @@ def test_break_even_above_a_floor_of_source_noise():
 
 
 def test_break_even_where_the_first_shots_show_no_gain(monkeypatch):
-    monkeypatch.setattr("distill_core.study.breakeven._FIRST_SHOTS", 20)
+    monkeypatch.setattr("distill_core.builtin.breakeven.search._FIRST_SHOTS", 20)
     options = {"code": "steane", "executor": "inline", "seed": 1}
     found = breakeven(**options, method="direct", rel_error=0.2).breakeven
     assert found.low <= breakeven(**options).breakeven.value <= found.high

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 import distill_core
 from distill_core import CircuitDistance, Hardware, InputError, PluginError
-from distill_core.cli.abridging import Abridger
-from distill_core.cli.check_text import check_text
+from distill_core.builtin.explain.abridging import Abridger
+from distill_core.builtin.explain.check_text import check_text
 from distill_core.commands import aligned, wrapped
 from distill_core.layout import shell_command
 from distill_core.registry.discovery import installed

@@ -10,13 +10,16 @@ from typing import Annotated
 
 import typer
 
-from distill_core.cli import explain, plugins, sample, stores
+from distill_core.builtin.explain import commands as explain
+from distill_core.builtin.hints.catalogue import PACKAGES
+from distill_core.builtin.listing import command as plugins
+from distill_core.builtin.store import commands as stores
+from distill_core.cli import run as sample
 from distill_core.cli.crashes import report_crashes
 from distill_core.cli.help_pages import FittedCommand, FittedGroup
 from distill_core.cli.output import say
 from distill_core.cli.pipes import closed_pipes_forgiven
 from distill_core.errors import InputError, PluginError
-from distill_core.registry.catalogue import PACKAGES
 from distill_core.registry.discovery import Part, installed
 
 _COMMANDS: dict[str, Callable[..., None]] = {

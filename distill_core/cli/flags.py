@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
+from distill_core.builtin.sweep.study_file import link_axes
+from distill_core.engine.options import DECLARED, help_of
 from distill_core.errors import InputError
-from distill_core.options import DECLARED, help_of
 from distill_core.registry.discovery import HOOKS, installed
-from distill_core.study.study_file import link_axes
 
 Command = Callable[..., None]
 Given = dict[str, Any]

@@ -11,9 +11,9 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 
 from distill_core import activity
+from distill_core.builtin.display.progress import Progress, progress_bar
 from distill_core.errors import InputError
 from distill_core.layout import wrapped
-from distill_core.reporting.progress import Progress, progress_bar
 
 _SLOW_SECONDS = 2.0  # set-up that takes longer says what it is doing
 

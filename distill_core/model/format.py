@@ -15,7 +15,7 @@ from distill_core.algebra.operators import MAX_GENERATORS, MAX_QUBITS
 from distill_core.errors import InputError
 
 if TYPE_CHECKING:
-    from distill_core.formats.source import Source
+    from distill_core.model.source import Source
 
 Layout = Literal["xz", "zx", "interleaved", "gf4"]
 

@@ -9,7 +9,7 @@ from distill_core.model.network import Network
 
 if TYPE_CHECKING:
     from distill_core.model.code import Code
-    from distill_core.model.experiment import Experiment
+    from distill_core.protocol.experiment import Experiment
 
 
 class GateRates(NamedTuple):

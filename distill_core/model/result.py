@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     import stim
     from numpy.typing import NDArray
 
+    from distill_core.builtin.output_state.forms import OutputState
     from distill_core.model.error_table import ErrorTable
     from distill_core.model.noise import Noise
-    from distill_core.reporting.output_state import OutputState
 
 FORMAT = 1
 _WIDE = 10  # the ratio of an interval's ends; four failures give a little less
@@ -172,12 +172,12 @@ class Result(_HoldsOutput):
 
     # The display is imported late, since it is built on this class.
     def __repr__(self) -> str:
-        from distill_core.reporting.display import result_repr
+        from distill_core.builtin.display.results import result_repr
 
         return result_repr(self)
 
     def _repr_html_(self) -> str:
-        from distill_core.reporting.display import result_html
+        from distill_core.builtin.display.results import result_html
 
         return result_html(self)
 

@@ -12,9 +12,9 @@ import stim
 
 from distill_core.algebra import pauli
 from distill_core.errors import InputError
-from distill_core.model.experiment import Experiment
 from distill_core.model.network import Network, Step
 from distill_core.model.noise import Noise
+from distill_core.protocol.experiment import Experiment
 from distill_core.protocol.frame import Frame, pauli_frame
 from distill_core.protocol.pairing import MAX_CIRCUIT_QUBITS, pair, require_network_size, why_not
 from distill_core.protocol.physical_operators import SparsePauli

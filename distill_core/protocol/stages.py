@@ -1,173 +1,202 @@
-"""From a list of stages, the paper's or a user's own, to a network that can be sampled."""
+"""The stages of the paper's protocol. Each adds its part to a `Draft`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import replace
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
 
-from distill_core.errors import InputError, blamed_on
-from distill_core.model.experiment import Experiment
-from distill_core.model.network import Network
-from distill_core.protocol.custom_network import custom_network
+import numpy as np
+import stim
+
+from distill_core.algebra import logicals, pauli
+from distill_core.model.noise import Noise
+from distill_core.model.topology import segments
 from distill_core.protocol.draft import Draft
-from distill_core.protocol.instructions import Passage
-from distill_core.protocol.standard import (
-    Distribute,
-    MeasureSyndrome,
-    Prepare,
-    Project,
-    Recover,
-    Stage,
-    Unencode,
-    Verify,
-    Watch,
-    perfect_readout,
-)
+from distill_core.protocol.encoding import encoder
+from distill_core.protocol.physical_operators import LogicalCopy, SparsePauli, logical_stabilizers
+from distill_core.protocol.preparation import Gate, gates_of, preparation
 
-__all__ = [
-    "Distribute",
-    "MeasureSyndrome",
-    "Prepare",
-    "Project",
-    "Recover",
-    "Stage",
-    "Unencode",
-    "Verify",
-    "build",
-    "network_of",
-    "standard_stages",
-    "watched_network",
-]
-
-_STANDARD = (Prepare, Project, Distribute, MeasureSyndrome, Recover, Watch, Unencode, Verify)
-_COMPARISON_NOTE = (
-    "The bare copy and the costs are those of the standard stages: "
-    "they do not count the noise or the work that other stages add."
-)
+Readout = Callable[[Draft, int], None]
 
 
-def standard_stages(*, unencode: bool = False) -> list[Stage]:
-    """The paper's algorithm, and the final test of its output.
+def perfect_readout(draft: Draft, party: int) -> None:
+    """Measure a block's checks once, without noise.
 
     Args:
-        unencode: Whether the parties turn their blocks into plain qubits before the test.
+        draft: The circuit so far.
+        party: Whose block, from 0.
     """
-    stages: list[Stage] = [Prepare(), Project(), Distribute(), MeasureSyndrome(), Recover()]
-    if unencode:
-        stages.append(Unencode())
-    return [*stages, Verify()]
+    draft.compare(party, draft.measure_checks(party))
 
 
-def build(experiment: Experiment, stages: Iterable[Stage] | None = None) -> Draft:
-    """Apply stages, in order, to a new draft.
+class Stage(ABC):
+    """One stage of the protocol.
+
+    Attributes:
+        follows: The name of a stage that must have come before it.
+    """
+
+    follows: ClassVar[str | None] = None
+
+    @abstractmethod
+    def apply(self, draft: Draft) -> None:
+        """Add the stage to a circuit.
+
+        Args:
+            draft: The circuit so far.
+        """
+
+
+def _repeat(draft: Draft, gates: list[Gate], places: list[range]) -> None:
+    """Apply a small circuit on each of several lists of qubits."""
+    for name, qubits in gates:
+        draft.emit(name, (place[qubit] for place in places for qubit in qubits))
+
+
+@dataclass(frozen=True)
+class Prepare(Stage):
+    """The hub makes n raw copies, under the experiment's source noise, and applies local gates."""
+
+    def apply(self, draft: Draft) -> None:
+        n, experiment = draft.code.n, draft.experiment
+        total = n * len(draft.parties)
+        copies = [range(copy, total, n) for copy in range(n)]
+        _repeat(draft, preparation(experiment.state), copies)
+        if experiment.source_noise is not None:
+            for party in draft.parties:
+                draft.apply_noise(party, experiment.source_noise.for_party(party))
+        for party, gate in enumerate(draft.pairing.gates):
+            draft.emit(gate, draft.block(party))
+
+
+@dataclass(frozen=True)
+class Project(Stage):
+    """The hub measures the checks on each party's block (alpha), and applies the Pauli frame.
+
+    On blocks that are already projected, it is one more round of measurement.
 
     Args:
-        experiment: The parts of the run.
-        stages: The standard ones by default.
+        readout: Called as `readout(draft, party)` to measure the checks of one block.
     """
-    draft = Draft(experiment)
-    for stage in standard_stages() if stages is None else stages:
-        _apply(stage, draft)
-    return draft
+
+    follows = "Prepare"
+    readout: Readout = perfect_readout
+
+    def apply(self, draft: Draft) -> None:
+        is_projected = bool(draft.first_outcomes)
+        for party in draft.parties:
+            self.readout(draft, party)
+        if is_projected:
+            return
+        basis, frame = draft.pairing.basis, draft.frame
+        for copy, repair in enumerate(frame.constant):
+            operator = LogicalCopy(basis, copy).physical(repair)
+            for letter in "XYZ":
+                draft.emit(letter, operator.qubits_with(letter))
+        alpha = [record for party in draft.parties for record in draft.first_outcomes[party]]
+        for copy, repair, outcomes in frame.conditional:
+            operator = LogicalCopy(basis, copy).physical(repair)
+            controls = draft.looking_back(alpha[outcome] for outcome in outcomes)
+            for letter in "XYZ":
+                qubits = operator.qubits_with(letter)
+                draft.emit(f"C{letter}", (f"{rec} {qubit}" for rec in controls for qubit in qubits))
 
 
-def watched_network(experiment: Experiment) -> Network:
-    """The paper's protocol, with observables for each party's own logical error too.
+@dataclass(frozen=True)
+class Distribute(Stage):
+    """Each block travels its route. A relay that corrects measures it and recovers on the way.
 
     Args:
-        experiment: The parts of the run.
+        readout: Called as `readout(draft, party)` to measure the checks of one block.
     """
-    network = build(experiment, _with_watches(standard_stages())).network()
-    return replace(network, has_right_signs=True)
+
+    follows = "Project"
+    readout: Readout = perfect_readout
+
+    def apply(self, draft: Draft) -> None:
+        for party, route in enumerate(draft.experiment.routes):
+            *to_relays, to_party = segments(route) or [Noise()]
+            for noise in to_relays:
+                draft.send(party, noise)
+                self.readout(draft, party)
+                draft.recover(party)
+            draft.send(party, to_party)
 
 
-def network_of(
-    experiment: Experiment, stages: Iterable[Stage] | None = None, *, watched: bool = True
-) -> Network:
-    """The circuit of an experiment with a perfect source and perfect gates, and its decoding.
-
-    The decoder is told of the noise between each two rounds on a block, and the network's notes
-    say what it could not be told. Each party's logical error has observables if all noise is
-    corrected and no stage adds gates.
+@dataclass(frozen=True)
+class MeasureSyndrome(Stage):
+    """Each party measures the checks (beta). The detectors are gamma = alpha + beta.
 
     Args:
-        experiment: The parts of the run.
-        stages: A user's own list, or None for the paper's protocol. A missing `Verify` is added.
-        watched: False leaves out the observables of each party's logical error.
-
-    Raises:
-        InputError: If the stages cannot work in this order, or in this experiment.
-        PluginError: If a stage raises anything else.
+        readout: Called as `readout(draft, party)` to measure the checks of one block.
     """
-    if stages is None:
-        return watched_network(experiment) if watched else build(experiment).network()
-    if not experiment.parties_are_independent:
-        raise InputError(
-            "stages of your own cannot be combined with source noise, gate noise or joint "
-            "decoding, since the hardware then chooses the stages"
-        )
-    listed = _checked(stages)
-    draft = Draft(experiment)
-    passages, watches = [], []
-    for stage in _with_watches(listed) if watched else listed:
-        name, start, rounds = type(stage).__name__, len(draft.lines), _rounds_so_far(draft)
-        is_unencoded = Unencode.__name__ in draft.stages_done
-        with blamed_on(f"the stage {name}"):
-            _apply(stage, draft)
-        if is_unencoded and _rounds_so_far(draft) > rounds:
-            raise InputError(f"the stage {name} measures the checks, so it cannot follow Unencode")
-        passages.append(Passage(name, range(start, len(draft.lines)), _is_standard(stage)))
-        if isinstance(stage, Watch):
-            watches.append(passages[-1])
-    network = custom_network(draft, passages, watches)
-    if listed in (standard_stages(), standard_stages(unencode=True)):
-        return network
-    return replace(network, notes=(*network.notes, _COMPARISON_NOTE))
+
+    follows = "Project"
+    readout: Readout = perfect_readout
+
+    def apply(self, draft: Draft) -> None:
+        for party in draft.parties:
+            self.readout(draft, party)
 
 
-def _apply(stage: Stage, draft: Draft) -> None:
-    name = type(stage).__name__
-    if stage.follows and stage.follows not in draft.stages_done:
-        raise InputError(f"the stage {name} needs {stage.follows} before it")
-    draft.lines.append(f"# {name}")
-    stage.apply(draft)
-    draft.lines.append("TICK")
-    draft.stages_done += [kind.__name__ for kind in type(stage).__mro__]
+@dataclass(frozen=True)
+class Recover(Stage):
+    """Each party decodes gamma. A circuit cannot hold a decoder, so this adds to `steps`.
+
+    The recovery is a Pauli, and is applied to the final outcomes.
+    """
+
+    follows = "MeasureSyndrome"
+
+    def apply(self, draft: Draft) -> None:
+        for party in draft.parties:
+            draft.recover(party)
 
 
-def _checked(stages: Iterable[Stage]) -> list[Stage]:
-    """A user's stages as a list that ends in `Verify`. `follows` is checked as they are applied."""
-    if isinstance(stages, str) or not isinstance(stages, Iterable):
-        raise InputError(f"stages must be a list of Stage objects, not a {type(stages).__name__}")
-    listed = list(stages)
-    for position, stage in enumerate(listed, 1):
-        if isinstance(stage, type) and issubclass(stage, Stage):
-            raise InputError(f"stage {position} is a class; write {stage.__name__}() to make one")
-        if not isinstance(stage, Stage):
-            raise InputError(
-                f"stage {position} is a {type(stage).__name__}, not a distill_core.protocol.Stage"
-            )
-    if not any(isinstance(stage, Project) for stage in listed):
-        raise InputError("the stages must include Prepare and then Project, which make the copies")
-    for kind in (Prepare, Unencode, Verify):
-        if sum(isinstance(stage, kind) for stage in listed) > 1:
-            raise InputError(f"the stage {kind.__name__} can come only once")
-    if any(isinstance(stage, Verify) for stage in listed[:-1]):
-        raise InputError("the stage Verify judges the final state, so it must come last")
-    return listed if isinstance(listed[-1], Verify) else [*listed, Verify()]
+@dataclass(frozen=True)
+class Watch(Stage):
+    """Used twice, this makes observables of each party's logical error between the two uses.
+
+    They follow those of `Verify`, 2k for each party.
+    """
+
+    follows = "Project"
+
+    def apply(self, draft: Draft) -> None:
+        k = draft.code.k
+        for bit, row in enumerate(pauli.swapped(logicals.class_map(draft.code.basis))):
+            operator = SparsePauli.of(pauli.to_stim(row))
+            for party in draft.parties:
+                observable = k * (len(draft.parties) + 2 * party) + bit
+                draft.emit("OBSERVABLE_INCLUDE", operator.targets(party * draft.code.n), observable)
 
 
-def _with_watches(stages: list[Stage]) -> list[Stage]:
-    """The stages, with a `Watch` at each end of the time in which the blocks are encoded."""
-    start = next(i for i, stage in enumerate(stages) if isinstance(stage, Project)) + 1
-    end = next(i for i in range(start, len(stages)) if isinstance(stages[i], Unencode | Verify))
-    return [*stages[:start], Watch(), *stages[start:end], Watch(), *stages[end:]]
+@dataclass(frozen=True)
+class Unencode(Stage):
+    """Each party moves copy j onto qubit j of its block, and undoes its local gate."""
+
+    follows = "Project"
+
+    def apply(self, draft: Draft) -> None:
+        circuit = encoder(draft.code.checks, draft.pairing.basis).inverse().to_circuit()
+        _repeat(draft, gates_of(circuit), [draft.block(party) for party in draft.parties])
+        for party, gate in enumerate(draft.pairing.gates):
+            draft.emit(stim.gate_data(gate).inverse.name, draft.block(party)[: draft.code.k])
 
 
-def _is_standard(stage: Stage) -> bool:
-    readout = getattr(stage, "readout", perfect_readout)
-    return readout is perfect_readout and any(type(stage).apply is k.apply for k in _STANDARD)
+@dataclass(frozen=True)
+class Verify(Stage):
+    """Measure the state's stabilizers on every copy, without noise, as the observables."""
 
+    follows = "Project"
 
-def _rounds_so_far(draft: Draft) -> int:
-    return sum(map(len, draft.rounds.values()))
+    def apply(self, draft: Draft) -> None:
+        code, basis, state = draft.code, draft.pairing.basis, draft.pairing.encoded
+        if Unencode.__name__ in draft.stages_done:
+            first_qubits = np.eye(code.k, code.n, dtype=np.uint8)
+            basis, state = pauli.from_css(first_qubits, first_qubits), draft.pairing.state
+        for index, stabilizer in enumerate(logical_stabilizers(basis, state)):
+            record = draft.measure_pauli(stabilizer)
+            draft.emit("OBSERVABLE_INCLUDE", draft.looking_back([record]), index)

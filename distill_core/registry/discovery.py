@@ -13,10 +13,10 @@ from typing import Any
 
 import pluggy
 
+from distill_core.builtin.hints.catalogue import PACKAGES
+from distill_core.builtin.hints.installing import how_to_install
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.registry import hooks, spec
-from distill_core.registry.catalogue import PACKAGES
-from distill_core.registry.installing import how_to_install
 
 HOOKS = {
     "code": "distill_codes",

@@ -10,23 +10,24 @@ from functools import reduce
 from typing import Any, TypeVar
 
 from distill_core.algebra.operators import is_pauli
+from distill_core.builtin.files.reading import read_code, read_state
+from distill_core.builtin.hints import guesses
 from distill_core.decoding.named import NamedDecoder, named
+from distill_core.engine.protocol import Protocol
 from distill_core.errors import InputError, PluginError, blamed_on
-from distill_core.formats.paths import noted
-from distill_core.formats.source import Source
 from distill_core.model.code import Code
 from distill_core.model.decoder import Decoder
-from distill_core.model.executor import Executor
 from distill_core.model.format import Format
 from distill_core.model.hardware import Hardware
-from distill_core.model.method import Method
 from distill_core.model.noise import Noise
-from distill_core.model.protocol import Protocol
+from distill_core.model.paths import noted
+from distill_core.model.source import Source
 from distill_core.model.state import State
 from distill_core.model.topology import Topology
-from distill_core.registry import guesses, spec
+from distill_core.registry import spec
 from distill_core.registry.discovery import Part, installed
-from distill_core.registry.reading import read_code, read_state
+from distill_core.sampling.executor import Executor
+from distill_core.sampling.method import Method
 
 T = TypeVar("T")
 

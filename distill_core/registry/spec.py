@@ -19,8 +19,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from distill_core.errors import InputError
-from distill_core.formats.paths import is_file, located
-from distill_core.formats.source import OPTIONS, TRUTH, Source
+from distill_core.model.paths import is_file, located
+from distill_core.model.source import OPTIONS, TRUTH, Source
 
 _KEY = re.compile(r"\s*([A-Za-z_][\w-]*)\s*=(.*)", re.DOTALL)
 _OTHER_NAMES = {"gross": "bb144", "pymatching": "mwpm", "matching": "mwpm"}

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from distill_core.errors import PluginError, blamed_on
 from distill_core.keys import digest
-from distill_core.model.method import Method, Recipe, Tallies, Target
 from distill_core.model.task import Key, Request
 from distill_core.sampling.estimate import Estimate
 from distill_core.sampling.job import Job
+from distill_core.sampling.method import Method, Recipe, Tallies, Target
 
 
 @dataclass(frozen=True, eq=False)

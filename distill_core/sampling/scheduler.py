@@ -9,9 +9,9 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 
-from distill_core.model.executor import Executor
 from distill_core.model.tally import Tally
 from distill_core.model.task import Request, Stream, Task
+from distill_core.sampling.executor import Executor
 from distill_core.sampling.stopping import Requests
 from distill_core.sampling.work import Work
 

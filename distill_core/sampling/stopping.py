@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from distill_core.model.method import Tallies, Target
 from distill_core.model.result import Interval
 from distill_core.model.task import Request, Stream
 from distill_core.sampling.estimate import Estimate
 from distill_core.sampling.estimator import Estimator
+from distill_core.sampling.method import Tallies, Target
 
 Requests = dict[Stream, tuple[str, Request]]
 """Further work on each stream, with the name of the job that it belongs to."""

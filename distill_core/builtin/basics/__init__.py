@@ -1,0 +1,1 @@
+"""The few small parts with which the core runs alone."""

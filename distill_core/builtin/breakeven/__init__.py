@@ -1,0 +1,1 @@
+"""The noise rate at which distilling stops paying."""

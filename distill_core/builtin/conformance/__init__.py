@@ -1,0 +1,1 @@
+"""The checks of `distill_core.testing`."""

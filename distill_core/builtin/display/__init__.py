@@ -1,0 +1,1 @@
+"""Results as words, tables and rows, and the progress bar."""

@@ -1,0 +1,1 @@
+"""The commands that look inside the protocol: `check`, `trace` and `circuit`."""

@@ -1,0 +1,1 @@
+"""What is installed: `distill list`, and the same for programs."""

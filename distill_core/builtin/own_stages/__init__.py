@@ -1,0 +1,1 @@
+"""Runs a user's own stages in place of the standard ones."""

@@ -1,0 +1,1 @@
+"""`distill new`: a working plugin to start from."""

@@ -1,0 +1,134 @@
+"""From the options of a run to an `Experiment`."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from distill_core.activity import busy_with
+from distill_core.engine.options import DECLARED, Options
+from distill_core.engine.protocol import Protocol
+from distill_core.errors import InputError, blamed_on
+from distill_core.model.code import Code
+from distill_core.model.noise import Noise
+from distill_core.model.result import Result
+from distill_core.protocol.experiment import Experiment
+from distill_core.registry import resolve
+from distill_core.registry.spec import nearest, whole_number
+from distill_core.registry.units import get_timing
+
+T = TypeVar("T")
+
+# A protocol may have no use for these. The others describe the hardware, and none may be ignored.
+_CHOICES = ("code", "decoder", "rounds", "decoding")
+_HARDWARE = ("source_noise", "gate_noise", "timing", "stages")
+
+
+def options_from(given: Mapping[str, Any]) -> Options:
+    """Options from keyword arguments, among which None stands for the default."""
+    for name in given:
+        if name not in DECLARED:
+            raise InputError(f"there is no option {name!r}; {nearest(name, DECLARED)}")
+    return Options(**{name: value for name, value in given.items() if value is not None})
+
+
+def _is_given(options: Options, name: str) -> bool:
+    value, default = getattr(options, name), getattr(Options, name)
+    return value is not None and (default is None or str(value) != str(default))
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}" if DECLARED[name].metavar else name
+
+
+def _source_noise(value: Result | Noise | str) -> Noise:
+    return value.to_noise() if isinstance(value, Result) else resolve.get_noise(value)
+
+
+class ExperimentBuilder:
+    """Builds each spec once, so that the experiments of a sweep share their parts."""
+
+    def __init__(self) -> None:
+        self._built: dict[tuple[object, object], tuple[object, Any]] = {}
+        self._no_code = Code(np.zeros((0, 2), np.uint8), name="none", d=1)
+
+    def _get(self, build: Callable[[Any], T], value: object) -> T:
+        key = (build, value if isinstance(value, str) else id(value))
+        if key not in self._built:
+            with busy_with(f"building {value[:60] if isinstance(value, str) else 'the parts'}"):
+                self._built[key] = (value, build(value))  # holding the value keeps its id its own
+        part: T = self._built[key][1]
+        return part
+
+    def _optional(self, build: Callable[[Any], T], value: object) -> T | None:
+        return None if value is None else self._get(build, value)
+
+    def _protocol(self, options: Options) -> Protocol:
+        return self._get(resolve.get_protocol, options.protocol)
+
+    def without_unused(self, options: Options) -> Options:
+        """The options, less the choices that their protocol has no use for."""
+        takes = self._protocol(options).takes
+        unused = {name: getattr(Options, name) for name in _CHOICES if name not in takes}
+        return dataclasses.replace(options, **unused)
+
+    def build(self, options: Options) -> Experiment:
+        """Build and check the parts. The decoder stays None if none is named."""
+        protocol = self._protocol(options)
+        ignored = [
+            name
+            for name in (*_CHOICES, *_HARDWARE)
+            if name not in protocol.takes and _is_given(options, name)
+        ]
+        for name in ignored:
+            if name in _HARDWARE:
+                raise InputError(f"protocol {protocol.name} does not take {_flag(name)}")
+        if "code" in protocol.takes and options.code is None:
+            raise InputError("--code is missing; `distill list` shows the installed codes")
+        if options.links is not None and not isinstance(options.links, Mapping):
+            raise InputError('links maps a party to its noise, as in {2: "depolarizing:0.1"}')
+        notes = [f"Protocol {protocol.name} has no use for {_flag(name)}." for name in ignored]
+        if isinstance(options.gate_noise, str) and re.fullmatch("[^=]+,[^=]+", options.gate_noise):
+            notes.append(
+                f"The gate noise {options.gate_noise} is one setting, read as p, gate, measure, "
+                "reset and idle in turn. To sweep several, give --gate-noise once for each."
+            )
+        built = self._experiment(self.without_unused(options), protocol, notes)
+        if not built.auto_rounds or built.hardware is None:
+            return built
+        with blamed_on(f"hardware {built.hardware.name}"), busy_with("choosing the rounds"):
+            return dataclasses.replace(built, rounds=built.hardware.rounds(built))
+
+    def _experiment(self, options: Options, protocol: Protocol, notes: list[str]) -> Experiment:
+        auto_rounds = str(options.rounds).strip().lower() == "auto"
+        # Only the hub's protocol leaves a noisy source to the hardware's network.
+        needs_hardware = options.gate_noise is not None or (
+            "decoding" in protocol.takes
+            and (options.source_noise is not None or options.decoding == "joint")
+        )
+        return Experiment(
+            code=self._optional(resolve.get_code, options.code) or self._no_code,
+            noise=self._get(resolve.get_noise, options.noise),
+            state=self._get(resolve.get_state, options.state),
+            topology=self._get(resolve.get_topology, options.topology),
+            decoder=self._optional(resolve.get_decoder, options.decoder),
+            links={
+                whole_number(party, "a link's party"): self._get(resolve.get_noise, spec)
+                for party, spec in (options.links or {}).items()
+            },
+            source_noise=self._optional(_source_noise, options.source_noise),
+            hardware=self._get(resolve.get_hardware, options.gate_noise)
+            if needs_hardware
+            else None,
+            rounds=1 if auto_rounds else whole_number(options.rounds, "rounds, unless it is auto,"),
+            decoding=options.decoding,
+            auto_rounds=auto_rounds,
+            protocol=protocol,
+            timing=self._optional(get_timing, options.timing),
+            stages=options.stages,
+            notes=tuple(notes),
+        )

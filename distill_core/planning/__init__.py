@@ -1,1 +1,0 @@
-"""From options to experiments, and from those to plans and jobs. Nothing is sampled here."""

@@ -1,1 +1,0 @@
-"""From counts to results, and from results to words and rows."""
