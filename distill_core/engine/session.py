@@ -91,9 +91,10 @@ def _run_all(
                 _resume(scheduler, store, points)
             sampler = PointSampler(scheduler, goal, interrupt)
             for done, point in enumerate(points):
-                start = time.monotonic()
+                start = time.monotonic() - scheduler.compiling_seconds
                 stopped = sampler.sample(point, partial(show, done))
-                runs[point] = Run(seed, time.monotonic() - start, stopped)
+                seconds = max(0.0, time.monotonic() - scheduler.compiling_seconds - start)
+                runs[point] = Run(seed, seconds, stopped)
                 if store is not None:
                     store.add_points({point: runs[point]})
                 if interrupt.is_set():

@@ -37,6 +37,7 @@ class Scheduler:
     Attributes:
         tallies: The counts so far, from a store and from this run.
         shots: How many shots this run has added.
+        compiling_seconds: How long it has waited for workers to start and compile their decoders.
     """
 
     def __init__(
@@ -44,6 +45,9 @@ class Scheduler:
     ) -> None:
         self.tallies: dict[Stream, Tally] = {}
         self.shots = 0
+        self.compiling_seconds = 0.0
+        self._compiling_since: dict[str, float] = {}
+        self._compiled_at = 0.0
         self._executor, self._work, self._seed, self._keep = executor, work, seed, keep
         self._stored_ends: dict[Stream, Mapping[int, int]] = {}
         self._counted: dict[Stream, int] = {}
@@ -101,6 +105,8 @@ class Scheduler:
 
     def _start(self, task: Task) -> None:
         self._running += 1
+        if task.job not in self._probed:
+            self._compiling_since.setdefault(task.job, time.monotonic())
         self._executor.submit(task)
 
     def _submit(self, job: str, request: Request, end: int) -> None:
@@ -127,10 +133,18 @@ class Scheduler:
         self._sizes[task.stream] = max(size, least, before)
         self._probed.add(task.job)
 
+    def _time_compiling(self, task: Task, tally: Tally) -> None:
+        """The wait for a job's first answer, less the work on it. Overlaps are counted once."""
+        if (since := self._compiling_since.pop(task.job, None)) is not None:
+            start = max(since, self._compiled_at)
+            self._compiled_at = max(start, time.monotonic() - tally.seconds)
+            self.compiling_seconds += self._compiled_at - start
+
     def _take_in(self, ended: Ended) -> None:
         ready = []
         self._running -= len(ended)
         for task, tally in ended:
+            self._time_compiling(task, tally)
             if task.start == task.stop:
                 continue
             self._resize(task, tally)
