@@ -92,7 +92,7 @@ class CompiledDecoder:
             answer = self._function.decode_packed(syndromes.copy(), flags)  # type: ignore[attr-defined]
         words = syndromes.shape[1]
         shapes = [(self.problem.columns, words), (self.problem.observables.shape[0], words)]
-        return self._judged(
+        return self._as_prediction(
             self._checked(answer, [*shapes, (words,), (words,)], np.uint64), syndromes
         )
 
@@ -104,13 +104,13 @@ class CompiledDecoder:
             flags = None if erased is None else packed.unpack(erased[:, first : first + step])
             fields = self.decode(packed.unpack(part), flags)
             answer = Answer(*(None if field is None else _pack(field) for field in fields))
-            parts.append(self._judged(answer, part))
+            parts.append(self._as_prediction(answer, part))
         joined: list[Any] = [
             None if field[0] is None else np.hstack(field) for field in zip(*parts, strict=True)
         ]
         return Prediction(*joined)
 
-    def _judged(self, answer: Answer, syndromes: Packed) -> Prediction:
+    def _as_prediction(self, answer: Answer, syndromes: Packed) -> Prediction:
         nothing = np.zeros(syndromes.shape[1], np.uint64)
         discard = nothing if answer.discard is None else answer.discard
         failed = nothing if answer.failed is None else answer.failed

@@ -39,8 +39,9 @@ def _differences(problem: Problem, possible_only: bool) -> Iterator[list[int]]:
 class Cosets:
     """Numbers a problem's errors by syndrome, then by class, and tabulates their probabilities.
 
+    Build it with `Cosets.of`, which finds the faults.
+
     Args:
-        problem: Whose errors to number. Build it with `Cosets.of`, which finds the faults.
         faults: The columns of independent errors that span all the others.
 
     Attributes:
@@ -68,7 +69,6 @@ class Cosets:
         """The numbering, or None if it takes more than MAX_BITS bits.
 
         Args:
-            problem: Whose errors to number.
             possible_only: Whether to leave out errors of probability 0, and so their syndromes.
         """
         offset = problem.checks.shape[0]
@@ -86,11 +86,7 @@ class Cosets:
         return Cosets(problem, faults)
 
     def syndrome_numbers(self, syndromes: Bits) -> NDArray[np.int64]:
-        """The number of each syndrome of a batch of shape (shots, checks).
-
-        Args:
-            syndromes: 0/1, a row for each shot.
-        """
+        """The number of each syndrome of a batch of shape (shots, checks)."""
         return syndromes[:, self._checks] @ (1 << np.arange(self.syndrome_bits)[::-1])
 
     def flips(self, numbers: NDArray[np.int64]) -> Bits:

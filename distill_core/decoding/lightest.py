@@ -15,7 +15,6 @@ class Lightest:
     """Weight counts faults, such as qubits with an X, Y or Z. Those on `free` qubits count 0.
 
     Args:
-        problem: Whose faults to combine.
         of_column: The value, a number of `bits` bits, of each column. Values add by XOR.
         bits: How many bits a value has.
         free: The qubits, or other sources of error, whose faults cost nothing.

@@ -17,7 +17,7 @@ _SLOT_BITS = 20
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
 
 
-class _Table:
+class _DenseCache:
     """A place for every key. The top bit of its last byte says that it is filled."""
 
     def __init__(self, inputs: int, width: int) -> None:
@@ -32,7 +32,7 @@ class _Table:
         self._values[keys, -1] |= 128
 
 
-class _Cache:
+class _HashedCache:
     """A slot for the latest key with each hash."""
 
     def __init__(self, width: int) -> None:
@@ -61,13 +61,13 @@ def remember(
 
     Args:
         function: Its answer for a shot must depend on that shot alone.
-        inputs: How many rows it takes.
-        outputs: How many rows it gives.
     """
     width, key_bytes = outputs // 8 + 1, 4 if inputs <= 32 else 8
     if inputs >= 64 or width << _SLOT_BITS > _MAX_TABLE_BYTES:
         return function
-    memory = _Table(inputs, width) if width << inputs <= _MAX_TABLE_BYTES else _Cache(width)
+    memory = (
+        _DenseCache(inputs, width) if width << inputs <= _MAX_TABLE_BYTES else _HashedCache(width)
+    )
 
     def cached(batch: Packed) -> Packed:
         keys = packed.to_bytes(batch, key_bytes).view(f"<u{key_bytes}")[:, 0]

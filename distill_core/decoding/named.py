@@ -9,12 +9,14 @@ from collections.abc import Callable
 from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
+from types import MemberDescriptorType
 from typing import Any
 
 import numpy as np
 
 from distill_core.activity import remark
 from distill_core.decoding.compiled import CompiledDecoder, parameters
+from distill_core.decoding.contents import captured, closure, describe
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.model.decoder import Decoder
 from distill_core.model.problem import Problem
@@ -39,25 +41,33 @@ class _Function(Decoder):
 
 
 def plain(value: object) -> object:
-    """A setting as JSON can hold it. Files and arrays stand as digests of their content."""
+    """A setting as JSON can hold it. Files and objects stand as digests of their content."""
     if isinstance(value, Decoder):
         return named(value).identity
     if isinstance(value, Path) and value.is_file():
         return f"{value.name} {hashlib.sha256(value.read_bytes()).hexdigest()[:16]}"
     if isinstance(value, list | tuple):
         return [plain(each) for each in value]
-    if isinstance(value, dict):
-        return {str(key): plain(each) for key, each in value.items()}
-    if isinstance(value, np.ndarray):
-        return hashlib.sha256(value.tobytes()).hexdigest()
-    return value if isinstance(value, bool | int | float | str | None) else repr(value)
+    if isinstance(value, dict) and len(names := list(map(_key_name, value))) == len(set(names)):
+        return dict(zip(names, map(plain, value.values()), strict=True))
+    return value if isinstance(value, bool | int | float | str | None) else describe(value)
+
+
+def _key_name(key: object) -> str:
+    text = describe(key)
+    return str(key) if text == repr(key) else text
 
 
 def _hidden_state(decoder: Any) -> list[Any]:
     """What an object or function carries besides its settings."""
-    cells = [cell.cell_contents for cell in getattr(decoder, "__closure__", None) or ()]
     names = ("__dict__", "__defaults__", "__kwdefaults__", "__self__", "func", "args", "keywords")
-    return [cells, *(getattr(decoder, name, None) for name in names)]
+    state = [closure(decoder), *(getattr(decoder, name, None) for name in names)]
+    extra = {key: each for key, each in captured(type(decoder)).items() if key not in _TRAITS}
+    for base in type(decoder).__mro__:
+        slots = (key for key, each in vars(base).items() if isinstance(each, MemberDescriptorType))
+        if "__slots__" in vars(base) and not dataclasses.is_dataclass(base):
+            extra |= {key: getattr(decoder, key, None) for key in slots}
+    return [*state, describe(extra)] if extra else state
 
 
 class NamedDecoder(Decoder):
@@ -103,7 +113,9 @@ class NamedDecoder(Decoder):
             fields = {f.name: getattr(decoder, f.name) for f in dataclasses.fields(decoder)}
         fields = (options or {}) | fields
         self.settings = {key: plain(value) for key, value in fields.items() if key not in _TRAITS}
-        self._hidden = plain(_hidden_state(decoder)) if options is None else None
+        # A spec's options determine the rest, and a decoder with no version equals no other.
+        needs_state = options is None and self.version
+        self._hidden = plain(_hidden_state(decoder)) if needs_state else None
         self._token = uuid.uuid4().hex
         self.versions = {each: _version(each) for each in filter(None, (package, *self.libraries))}
 
@@ -153,12 +165,7 @@ def named(decoder: Decoder | Callable[..., Any]) -> NamedDecoder:
 
 
 def compile_decoder(decoder: Decoder | Callable[..., Any], problem: Problem) -> CompiledDecoder:
-    """Compile any decoder, to call it yourself or from a decoder that wraps it.
-
-    Args:
-        decoder: A `Decoder` or a decoding function.
-        problem: What is to be decoded.
-    """
+    """Compile a `Decoder` or a decoding function, to call it yourself or to wrap it."""
     return named(decoder).compile(problem)
 
 

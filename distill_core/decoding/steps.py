@@ -37,7 +37,6 @@ class NetworkDecoder:
 
     Args:
         decoder: The run's decoder, which takes every step that names none of its own.
-        network: The steps.
     """
 
     def __init__(self, decoder: NamedDecoder, network: Network) -> None:
@@ -76,7 +75,7 @@ class NetworkDecoder:
         if self._network.scratch:
             rows = np.vstack([rows, np.zeros((self._network.scratch, words), np.uint64)])
         discard, lost = np.zeros((2, words), np.uint64)
-        spoiled = np.zeros_like(rows)
+        invalid = np.zeros_like(rows)
         for group in self._groups:
             size = max(1, _BATCH_WORDS // max(1, words))
             for first in range(0, len(group), size):
@@ -91,8 +90,8 @@ class NetworkDecoder:
                     discard |= answer.discard[own]
                     if (failed := answer.failed[own]).any():
                         lost |= failed
-                        spoiled[step.targets] |= failed
-        return Prediction(rows[observables] | spoiled[observables], discard, lost)
+                        invalid[step.targets] |= failed
+        return Prediction(rows[observables] | invalid[observables], discard, lost)
 
     def _decode(
         self, steps: list[Step], syndromes: Packed, rows: Packed, discard: Packed

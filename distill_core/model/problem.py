@@ -95,12 +95,7 @@ class Problem:
 
     @staticmethod
     def of(code: Code, noise: Noise) -> Problem:
-        """One block of a code under a link's noise. The observables are the class [a|b].
-
-        Args:
-            code: The block's code.
-            noise: The channel on its qubits.
-        """
+        """One block of a code under a link's noise. The observables are the class [a|b]."""
         checks, observables = pauli.swapped(code.checks), logicals.class_map(code.basis)
         return Problem(sparse(checks), sparse(observables), noise, code=code)
 

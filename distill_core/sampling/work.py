@@ -37,11 +37,7 @@ class Work:
         }
 
     def owner(self, task: Task) -> str:
-        """Whom to name if the worker dies.
-
-        Args:
-            task: The task that it was running.
-        """
+        """Whom to name if the worker dies in this task."""
         job, method = self._jobs[task.job]
         return f"{job.decoder.owner}, under {method.owner}"
 
