@@ -16,11 +16,12 @@ import pytest
 import distill_core
 from distill_core import InputError, load, merge
 from distill_core.builtin.store import database, withdrawn
+from release import first as first_release
 from release import points
-from release.points import redundant_checks
+from release.first import DATA, SOUND, WRONG, redundant_checks
 
-POINT = points.SOUND["direct lookup, dense"]
-OLD = points.recorded("wrong")["results"]
+POINT = SOUND["direct lookup, dense"]
+OLD = points.recorded(first_release, "wrong")["results"]
 REASONS = {
     "detect, gates": "Attempts were discarded",
     "limit, gates": "Attempts were discarded",
@@ -35,12 +36,12 @@ REASONS = {
 
 @pytest.fixture
 def store(tmp_path):
-    return Path(shutil.copy(points.DATA / "sound.db", tmp_path))
+    return Path(shutil.copy(DATA / "sound.db", tmp_path))
 
 
 @pytest.fixture
 def wrong(tmp_path):
-    return Path(shutil.copy(points.DATA / "wrong.db", tmp_path))
+    return Path(shutil.copy(DATA / "wrong.db", tmp_path))
 
 
 def format_of(path):
@@ -93,7 +94,7 @@ def test_merging_the_two_formats_in_both_directions(store, tmp_path):
     assert format_of(old_copy) == format_of(new_copy) == 2
     results = load(old_copy)
     assert figures(results) == figures(load(new_copy))
-    assert len(results) == len(points.SOUND)
+    assert len(results) == len(SOUND)
     assert [r.shots for r in results if r.noise == POINT["noise"]] == [2 * POINT["shots"]]
 
 
@@ -106,13 +107,13 @@ def test_a_read_only_store(tmp_path):
             points.run(POINT, store=store)
 
     with tempfile.TemporaryDirectory() as folder:
-        store = Path(shutil.copy(points.DATA / "sound.db", folder))
+        store = Path(shutil.copy(DATA / "sound.db", folder))
         expected = figures(load(store))
         points.run(POINT, store=tmp_path / "s.db")  # so that all is imported beforehand
         store.chmod(0o444)
         os.chmod(folder, 0o555)
         assert in_a_child(as_a_user) == 0
-        assert store.read_bytes() == (points.DATA / "sound.db").read_bytes()
+        assert store.read_bytes() == (DATA / "sound.db").read_bytes()
 
 
 def test_a_migration_that_is_killed_leaves_format_1(store):
@@ -126,7 +127,7 @@ def test_a_migration_that_is_killed_leaves_format_1(store):
     before = store.read_bytes()
     assert in_a_child(killed_while_writing) == -signal.SIGKILL
     assert store.read_bytes() != before
-    assert len(load(store)) == len(points.SOUND)
+    assert len(load(store)) == len(SOUND)
     assert store.read_bytes() == before
 
 
@@ -151,7 +152,7 @@ def test_the_csv_marks_them_too(wrong, cli):
 
 @pytest.mark.parametrize("name", [name for name in REASONS if name != "joint"])
 def test_wrong_counts_are_never_resumed_from(wrong, name):
-    point = points.WRONG[name] | {"shots": 64}
+    point = WRONG[name] | {"shots": 64}
     if point["code"] == "redundant.txt":
         point["code"] = distill_core.Code.from_paulis(redundant_checks().split())
     result = points.run(point, store=wrong)

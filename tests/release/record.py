@@ -1,13 +1,14 @@
-"""Writes the folder `data`. It was run once, with release 1a82f4d installed:
+"""Writes the data of one release. It is run once, with that release installed:
 
-    cd tests && python -m release.record
+    cd tests && python -m release.record second
 
 Never run it with a later version: the tests would then compare that version with itself.
 """
 
 import contextlib
+import importlib
 import json
-import sqlite3
+import sys
 import tempfile
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from distill_core.registry import hooks
 from release import points, surface
 
 
-def write(name, data):
+def write(file, data):
     """JSON with a line for each entry of each section."""
     sections = [
         f'"{section}": {{\n'
@@ -23,47 +24,50 @@ def write(name, data):
         + "\n}"
         for section, entries in data.items()
     ]
-    (points.DATA / f"{name}.json").write_text("{\n" + ",\n".join(sections) + "\n}\n")
+    file.write_text("{\n" + ",\n".join(sections) + "\n}\n")
 
 
 def keys_of(point):
     with tempfile.TemporaryDirectory() as folder:
         points.run(point, store=Path(folder, "s.db"))
-        with contextlib.closing(sqlite3.connect(Path(folder, "s.db"))) as db:
-            return db.execute("SELECT DISTINCT errors, decoder FROM counts ORDER BY 1").fetchall()
+        return points.stored_keys(Path(folder, "s.db"))
 
 
-def results_of(chosen, store):
-    (points.DATA / store).unlink(missing_ok=True)
-    return {
-        name: points.run(point, store=points.DATA / store).to_json()
-        for name, point in chosen.items()
+def record_store(file, chosen, **more):
+    file.unlink(missing_ok=True)
+    results = {name: points.run(point, store=file) for name, point in chosen.items()}
+    more["results"] = {name: result.to_json() for name, result in results.items()}
+    more["output states"] = {
+        name: points.output_state(result)
+        for name, result in results.items()
+        if hasattr(result, "copy_errors")
     }
+    write(file.with_suffix(".json"), more)
 
 
-def record():
-    outputs = surface.outputs()
+def record(release):
+    outputs = surface.outputs(release.JSON_LINES)
     described = {
-        "names": surface.names(),
+        "names": surface.names(release.MODULES),
         "specs": surface.specs(),
-        "flags": surface.flags(),
+        "flags": surface.flags(release.COMMANDS),
         "json": outputs["json"],
         "lists": {
             "csv": outputs["csv"],
             "hooks": [name for name in vars(hooks) if name.startswith("distill_")],
         },
     }
-    write("surface", described)
-    sound = {
-        "environment": points.environment(),
-        "keys": {name: keys_of(point) for name, point in points.SOUND.items()},
-        "results": results_of(points.SOUND, "sound.db"),
-    }
-    write("sound", sound)
+    write(release.DATA / "surface.json", described)
+    keys = {name: keys_of(point) for name, point in release.SOUND.items()}
+    record_store(
+        release.DATA / "sound.db", release.SOUND, environment=points.environment(), keys=keys
+    )
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        Path("redundant.txt").write_text(points.redundant_checks())
-        write("wrong", {"results": results_of(points.WRONG | points.NEIGHBOURS, "wrong.db")})
+        for name, text in release.input_files().items():
+            Path(name).write_text(text)
+        for name, chosen in release.STORES.items():
+            record_store(release.DATA / f"{name}.db", chosen)
 
 
 if __name__ == "__main__":
-    record()
+    record(importlib.import_module(f"release.{sys.argv[1]}"))

@@ -13,33 +13,6 @@ import tempfile
 import distill_core
 from distill_core.cli import main
 
-MODULES = [
-    "distill_core",
-    "distill_core.algebra",
-    "distill_core.protocol",
-    "distill_core.testing",
-    "distill_ghz",
-    "distill_plot",
-]
-COMMANDS = "run sweep breakeven check trace circuit export merge list new plot".split()  # noqa: SIM905
-QUICK = "--seed 1 --workers 1 --json"
-JSON_LINES = [
-    f"run --code steane --decoder ml --topology chain --link 2=dephasing:0.1 --store s.db {QUICK}",
-    f"run --code steane --decoder detect --method direct --shots 500 --store s.db {QUICK}",
-    f"run --code steane --decoder lookup --gate-noise 0.001 --shots 500 {QUICK}",
-    f"run --code steane --decoder lookup --source-noise bitflip:0.01 --shots 500 {QUICK}",
-    f"sweep --code five-qubit --state ghz:2..3 {QUICK}",
-    f"breakeven --code five-qubit {QUICK}",
-    "check --code steane --state XY,ZZ --json",
-    "check --code YY --state ghz:3 --json",
-    "check --code YY --state ghz:4 --json",
-    "check --code iceberg:4 --state line:3 --json",
-    "check --code five-qubit --all-states 2 --json",
-    "trace --code five-qubit --state bell --error 2=XXIII --seed 1 --json",
-    "trace --code steane --decoder ml --noise erasure:0.3 --seed 1 --json",
-    "export s.db --json",
-    "list --json",
-]
 # The keys of these objects are data, and not names of the interface.
 OPEN_OBJECTS = ("versions", "decoder_settings", "link_noise", "failed")
 # The defaults of these decoders are tuning, which goes with their `version`.
@@ -101,7 +74,7 @@ def _described(value, instances):
     }
 
 
-def names():
+def names(modules):
     """Every public name, and the objects of private classes that public functions return."""
     from distill_core.protocol import Draft
 
@@ -111,7 +84,7 @@ def names():
     samples += [distill_core.Cosets.of(problem), distill_core.Interrupted([])]
     instances = {type(each): each for each in samples}
     found = {}
-    for module in map(importlib.import_module, MODULES):
+    for module in map(importlib.import_module, modules):
         for name in module.__all__:
             found[f"{module.__name__}.{name}"] = _described(getattr(module, name), instances)
     decoder = distill_core.get_decoder("lookup")
@@ -132,10 +105,10 @@ def specs():
     }
 
 
-def flags():
+def flags(commands):
     """For each command, whether each of its flags takes a value."""
     found = {}
-    for command in ["", *COMMANDS]:
+    for command in ["", *commands]:
         rows = re.findall(
             r"^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)( \S)?", printed(f"{command} -h"), re.M
         )
@@ -158,10 +131,10 @@ def _paths(value, path=""):
             yield from _paths(each, f"{path}.{key}")
 
 
-def outputs():
+def outputs(lines):
     """The JSON keys of each command line, and the columns of the CSV."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        keys = {line: sorted(set(_paths(json.loads(printed(line))))) for line in JSON_LINES}
+        keys = {line: sorted(set(_paths(json.loads(printed(line))))) for line in lines}
         return {"json": keys, "csv": next(csv.reader(io.StringIO(printed("export s.db"))))}
 
 

@@ -1,18 +1,25 @@
-"""Seeded results and stored keys are those of release 1a82f4d."""
+"""Seeded results and stored keys are those of the releases, and their stores open whole."""
 
+import functools
 import shutil
-import sqlite3
-from contextlib import closing
 
 import pytest
 
 import distill_core
-from release import points
+from release import first, points, second
 
-OLD = points.recorded("sound")
-CHANGED = {name for name, now in points.environment().items() if now != OLD["environment"][name]}
-# Wording, times and versions may change. So may the bound where parties are not independent.
+recorded = functools.cache(points.recorded)
+environment = functools.cache(points.environment)
+EVERY_SOUND_POINT = [
+    pytest.param(release, name, id=f"{release.COMMIT} {name}")
+    for release in (first, second)
+    for name in release.SOUND
+]
+# Wording, times and versions may change.
 FREE = ("notes", "seconds", "versions", "format")
+# What says which point a result is of, and what was counted for it.
+ASKED = ("protocol", "code", "state", "decoder", "noise", "link_noise", "timing", "method")
+COUNTED = ("shots", "failures", "seed")
 
 
 def assert_kept(old, new, path="result"):
@@ -28,43 +35,67 @@ def assert_kept(old, new, path="result"):
         assert new == (pytest.approx(old, rel=1e-9, abs=0) if type(old) is float else old), path
 
 
-def expected(name):
-    old = OLD["results"][name]
-    free = [*FREE, "infidelity_bound"] if old["source_noise"] else FREE
-    return {key: value for key, value in old.items() if key not in free}
+def assert_as_recorded(result, release, name, store="sound"):
+    data = recorded(release, store)
+    old = data["results"][name]
+    # The first release's bound took the parties for independent where they are not.
+    free = [*FREE, "infidelity_bound"] if release is first and old["source_noise"] else FREE
+    assert_kept({key: old[key] for key in old if key not in free}, result.to_json(), name)
+    if errors := data.get("output states", {}).get(name):
+        assert_kept(errors, points.output_state(result), f"{name}: copy_errors")
 
 
-def require_same(name, *, draws):
+def require_same(release, name, *, draws):
     """Skip where this environment's libraries cannot give the recorded keys, or draws."""
-    needed = {"pymatching"} if points.SOUND[name]["decoder"] == "mwpm" else set()
-    method = OLD["results"][name]["method"]
-    if method == "circuit":
+    data = recorded(release, "sound")
+    old = data["results"][name]
+    needed = {"pymatching"} if "mwpm" in old["decoder"] else set()
+    if old["method"] == "circuit":
         needed |= {"stim", "stim draws"} if draws else {"stim"}
-    if draws and method != "exact":
+    if draws and old["method"] != "exact":
         needed.add("numpy")
-    if needed & CHANGED:
-        pytest.skip(f"recorded with other {', '.join(sorted(needed & CHANGED))}")
+    if changed := [each for each in needed if environment()[each] != data["environment"][each]]:
+        pytest.skip(f"recorded with other {', '.join(sorted(changed))}")
 
 
-@pytest.mark.parametrize("name", points.SOUND)
-def test_a_seed_gives_the_same_result_under_the_same_keys(name, tmp_path):
-    require_same(name, draws=True)
-    assert_kept(expected(name), points.run(points.SOUND[name], store=tmp_path / "s.db").to_json())
-    with closing(sqlite3.connect(tmp_path / "s.db")) as db:
-        keys = db.execute("SELECT DISTINCT errors, decoder FROM counts ORDER BY 1").fetchall()
-    assert list(map(list, keys)) == OLD["keys"][name]
+def copy_of(release, store, folder):
+    return shutil.copy(release.DATA / f"{store}.db", folder)
 
 
-@pytest.mark.parametrize("name", points.SOUND)
-def test_a_store_is_resumed_without_new_shots(name, tmp_path):
-    require_same(name, draws=False)
-    store, seen = shutil.copy(points.DATA / "sound.db", tmp_path), []
-    result = points.run(points.SOUND[name], store=store, progress=seen.append)
-    assert {progress.shots for progress in seen} == {0}
-    assert_kept(expected(name), result.to_json())
-    assert len(distill_core.load(store)) == len(points.SOUND)  # and the point is not there twice
+@pytest.mark.parametrize(("release", "name"), EVERY_SOUND_POINT)
+def test_a_seed_gives_the_same_result_under_the_same_keys(release, name, tmp_path):
+    require_same(release, name, draws=True)
+    assert_as_recorded(points.run(release.SOUND[name], store=tmp_path / "s.db"), release, name)
+    assert points.stored_keys(tmp_path / "s.db") == recorded(release, "sound")["keys"][name]
 
 
-def test_a_store_opens_whole(tmp_path):
-    results = distill_core.load(shutil.copy(points.DATA / "sound.db", tmp_path))
-    assert_kept(list(map(expected, points.SOUND)), [result.to_json() for result in results])
+@pytest.mark.parametrize("release", [first, second], ids=lambda release: release.COMMIT)
+def test_a_store_is_resumed_without_new_shots(release, tmp_path, subtests):
+    store = copy_of(release, "sound", tmp_path)
+    for name, point in release.SOUND.items():
+        with subtests.test(name):
+            require_same(release, name, draws=False)
+            seen = []
+            assert_as_recorded(points.run(point, store=store, progress=seen.append), release, name)
+            assert all(progress.shots == 0 for progress in seen)
+            assert seen or not recorded(release, "sound")["keys"][name]
+    assert len(distill_core.load(store)) == len(release.SOUND)  # and no point is there twice
+
+
+@pytest.mark.parametrize(
+    ("release", "store"),
+    [(first, "sound"), (second, "sound"), (second, "tuned")],
+    ids=lambda each: getattr(each, "COMMIT", each),
+)
+def test_a_store_opens_whole(release, store, tmp_path):
+    results = distill_core.load(copy_of(release, store, tmp_path))
+    for name, result in zip(recorded(release, store)["results"], results, strict=True):
+        assert_as_recorded(result, release, name, store)
+
+
+def test_doubtful_results_keep_their_points_and_counts(tmp_path):
+    results = distill_core.load(copy_of(second, "doubtful", tmp_path))
+    olds = recorded(second, "doubtful")["results"]
+    for (name, old), result in zip(olds.items(), results, strict=True):
+        assert_kept({key: old[key] for key in ASKED + COUNTED}, result.to_json(), name)
+        assert 0 <= result.infidelity.low <= result.infidelity.value <= result.infidelity.high

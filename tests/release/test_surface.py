@@ -1,11 +1,19 @@
-"""Whatever release 1a82f4d offered is still there. Additions are allowed."""
+"""Whatever a release offered is still there. Additions are allowed."""
 
 import pytest
 
-from release import surface
+from release import first, second, surface
 from release.points import recorded
 
-OLD = recorded("surface")
+
+@pytest.fixture(params=[first, second], ids=lambda release: release.COMMIT)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def offered(release):
+    return recorded(release, "surface")
 
 
 def breaks(old, new, compare):
@@ -15,30 +23,32 @@ def breaks(old, new, compare):
     return sorted(found)
 
 
-def test_functions_and_classes():
-    assert breaks(OLD["names"], surface.names(), lambda _, *both: surface.name_breaks(*both)) == []
+def test_functions_and_classes(release, offered):
+    names = surface.names(release.MODULES)
+    assert breaks(offered["names"], names, lambda _, *both: surface.name_breaks(*both)) == []
 
 
-def test_specs_and_their_options():
+def test_specs_and_their_options(offered):
     def compare(name, old, new):
         return surface.option_breaks(old, new, defaults=name not in surface.TUNED)
 
-    assert breaks(OLD["specs"], surface.specs(), compare) == []
+    assert breaks(offered["specs"], surface.specs(), compare) == []
 
 
-def test_commands_and_their_flags():
+def test_commands_and_their_flags(release, offered):
     def compare(_, old, new):
         return [f"{flag} is gone or has changed" for flag in old if new.get(flag) != old[flag]]
 
-    assert breaks(OLD["flags"], surface.flags(), compare) == []
+    assert breaks(offered["flags"], surface.flags(release.COMMANDS), compare) == []
 
 
-def test_json_keys_and_csv_columns():
+@pytest.mark.slow
+def test_json_keys_and_csv_columns(release, offered):
     def compare(_, old, new):
         return [f"{path} is gone" for path in old if path not in new]
 
-    outputs, columns = surface.outputs(), OLD["lists"]["csv"]
-    assert breaks(OLD["json"], outputs["json"], compare) == []
+    outputs, columns = surface.outputs(release.JSON_LINES), offered["lists"]["csv"]
+    assert breaks(offered["json"], outputs["json"], compare) == []
     assert outputs["csv"][: len(columns)] == columns  # scripts also take columns by position
 
 

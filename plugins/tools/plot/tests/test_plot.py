@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import distill_core
 from distill_core import InputError, Interval
 from distill_plot import plot, plot_network, plot_plane
-from release.points import DATA
+from release.first import DATA
 
 WIDE = Interval(1e-17, 3e-18, 3e-8)
 

@@ -6,16 +6,9 @@ import pytest
 
 import distill_core
 from distill_core import testing
-from release import plugin
-from release.points import recorded
-
-
-def outvoted(p):
-    return 3 * p**2 - 2 * p**3
-
-
-def either(p, q):
-    return p * (1 - q) + q * (1 - p)
+from release import first
+from release.first import plugin
+from release.points import either, outvoted, recorded
 
 
 @pytest.fixture
@@ -26,7 +19,7 @@ def installed(add_plugin):
 def test_every_hook_is_heard(installed, shell):
     listed = shell("list --json").json
     kinds = {part["kind"] for part in listed["parts"] if part["package"] == "distill-released"}
-    hooks = recorded("surface")["lists"]["hooks"]
+    hooks = recorded(first, "surface")["lists"]["hooks"]
     assert listed["failed"] == {}
     assert all(hasattr(plugin, hook) for hook in hooks)
     assert len(kinds) == len(hooks)
