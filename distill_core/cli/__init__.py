@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import traceback
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from typing import Annotated
@@ -20,7 +21,7 @@ from distill_core.cli.help_pages import FittedCommand, FittedGroup
 from distill_core.cli.output import say
 from distill_core.cli.pipes import closed_pipes_forgiven
 from distill_core.errors import InputError, PluginError
-from distill_core.registry.discovery import Part, installed
+from distill_core.registry.discovery import OutdatedPluginWarning, Part, installed
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "run": sample.run,
@@ -86,11 +87,16 @@ def _plugin_commands(arguments: list[str]) -> list[Part]:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    with redirect_stdout(sys.stderr):  # a plugin may print as it is imported
-        failures = installed().failures
+    # A plugin may print as it is imported.
+    quietly = warnings.catch_warnings(action="ignore", category=OutdatedPluginWarning)
+    with redirect_stdout(sys.stderr), quietly:
+        registry = installed()
     if "_DISTILL_COMPLETE" not in os.environ:  # a warning would land in the line being typed
-        for package, cause in failures.items():
-            say(f"warning: {package} failed to load: {cause}")
+        for package, cause in registry.failures.items():
+            if package not in registry.refused:
+                say(f"warning: {package} failed to load: {cause}")
+        if registry.refused:
+            say(f"warning: {registry.refusal(registry.refused)}")
     app = _app(completes=True)
     app.callback()(_root)
     for name, function in _COMMANDS.items():

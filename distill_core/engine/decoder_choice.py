@@ -51,6 +51,8 @@ class DecoderChoice:
             cause = f"decoder {asked.name} cannot take {code.name}: {reason}"
         if default is not None:
             raise InputError(f"{cause}; {default.name} can")
+        if "distill-bposd" in installed().refused:
+            raise PluginError(f"{cause}; {installed().refusal(['distill-bposd'])}")
         if "distill-bposd" in installed().versions:
             raise InputError(cause)
         advice = how_to_install("distill-bposd")

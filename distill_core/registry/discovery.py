@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -13,8 +14,8 @@ from typing import Any
 
 import pluggy
 
-from distill_core.builtin.hints.catalogue import PACKAGES
-from distill_core.builtin.hints.installing import how_to_install
+from distill_core.builtin.hints.catalogue import PACKAGES, known_fault
+from distill_core.builtin.hints.installing import how_to_install, how_to_upgrade
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.registry import hooks, spec
 
@@ -56,27 +57,42 @@ class Part:
         return hashlib.sha256(content).hexdigest()[:16] if content else ""
 
 
+class OutdatedPluginWarning(UserWarning):
+    """Some installed plugins are refused."""
+
+
 class Registry:
     """The parts of all plugins that load.
 
     Attributes:
         failures: Why each of the others did not, by distribution.
+        refused: Those of them that were not imported, since their versions are known to be wrong.
         versions: The version of each distribution.
     """
 
     def __init__(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
         self.parts: list[Part] = []
         self.failures: dict[str, str] = {}
+        self.refused: list[str] = []
         self.versions: dict[str, str] = {}
         for entry in entry_points:
             about = entry.dist.metadata if entry.dist else {"Name": entry.name, "Version": ""}
             package = about["Name"]
             self.versions[package] = about["Version"]
+            if fault := known_fault(package, self.versions[package]):
+                self.failures[package] = fault
+                self.refused.append(package)
+                continue
             try:
                 with blamed_on(package):
                     self.parts += _parts(entry, package)
             except (InputError, PluginError) as error:
                 self.failures[package] = str(error).removeprefix(f"{package} failed: ")
+
+    def refusal(self, packages: Iterable[str]) -> str:
+        """Why these refused plugins are, and the command that upgrades them."""
+        causes = [f"{each} is refused: {self.failures[each]}." for each in sorted(packages)]
+        return "\n".join([*causes, how_to_upgrade()])
 
     def names(self, kind: str) -> list[str]:
         """The names of one kind."""
@@ -91,7 +107,9 @@ class Registry:
             packages = " and ".join(sorted(part.package for part in found))
             raise InputError(f"{packages} both claim the {kind} {name!r}; uninstall one of them")
         package = PACKAGES.get((kind, name))
-        for suspect in (package, f"distill-{name}"):
+        for suspect in filter(None, (package, f"distill-{name}")):
+            if suspect in self.refused:
+                raise PluginError(self.refusal([suspect]))
             if suspect in self.failures:
                 raise PluginError(f"{suspect} failed to load: {self.failures[suspect]}")
         if package and package not in self.versions:
@@ -116,4 +134,7 @@ def _parts(entry: metadata.EntryPoint, package: str) -> list[Part]:
 @cache
 def installed() -> Registry:
     """The registry of this environment."""
-    return Registry(metadata.entry_points(group="distill"))
+    registry = Registry(metadata.entry_points(group="distill"))
+    if registry.refused:  # or a default would change, and a direct import go on, without a word
+        warnings.warn(registry.refusal(registry.refused), OutdatedPluginWarning, stacklevel=2)
+    return registry

@@ -1,36 +1,108 @@
-"""Which of the project's own packages gives which name, to say what to install."""
+"""The project's own packages: where each lies, what it gives, and which versions are refused."""
 
-_NAMES = {
-    "distill-small-codes": {
-        "code": "five-qubit steane shor iceberg repetition gottesman short-hamming small-cap cap"
-    },
-    "distill-toric": {"code": "toric surface"},
-    "distill-bb": {"code": "bb bb72 bb90 bb108 bb144 bb288"},
-    "distill-qldpc": {"code": "hgp lifted-product quantum-hamming golay qldpc"},
-    "distill-ml": {"decoder": "ml"},
-    "distill-mwpm": {"decoder": "mwpm"},
-    "distill-bposd": {"decoder": "bposd bp4"},
-    "distill-sinter": {"decoder": "sinter"},
-    "distill-ghz": {"state": "ghz bell"},
-    "distill-css": {"state": "css zero plus"},
-    "distill-stabilizer": {"state": "line ring cluster graph circuit random"},
-    "distill-network": {
-        "noise": "biased dephasing bitflip idle teleport rates erasure fiber",
-        "topology": "chain tree repeater network",
-        "decoder": "detect limit",
-    },
-    "distill-purify": {"protocol": "purify bbpssw dejmps recurrence bare"},
-    "distill-circuit": {"hardware": "circuit"},
-    "distill-rare": {"method": "anneal"},
-    "distill-xlsx": {"format": "xlsx"},
-    "distill-plot": {"command": "plot"},
-    "distill-design": {"command": "design"},
-    "distill-dask": {"executor": "dask"},
-}
+from __future__ import annotations
 
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+OLDEST_SOUND = (0, 2)
+
+
+class Project(NamedTuple):
+    """One package. The tests hold all but `fault` against the package itself.
+
+    Attributes:
+        folder: In `plugins/`. The package is named after it.
+        parts: The names that it gives, by kind.
+        needs: The plugins that it depends on.
+        fault: What is wrong with its versions before `OLDEST_SOUND`, if anything is known to be.
+    """
+
+    folder: str
+    parts: Mapping[str, str]
+    needs: str = ""
+    fault: str = ""
+
+
+_PLUGINS = [
+    Project("codes/bb", {"code": "bb bb72 bb90 bb108 bb144 bb288"}, "bposd ghz rare"),
+    Project("codes/qldpc", {"code": "hgp lifted-product quantum-hamming golay qldpc"}, "bposd ghz"),
+    Project(
+        "codes/small-codes",
+        {"code": "five-qubit steane shor iceberg repetition gottesman short-hamming small-cap cap"},
+        "ghz ml",
+    ),
+    Project("codes/toric", {"code": "toric surface"}, "ghz mwpm rare"),
+    Project(
+        "decoders/bposd",
+        {"decoder": "bposd bp4"},
+        fault="may fail far too often on codes with redundant checks",
+    ),
+    Project("decoders/ml", {"decoder": "ml"}),
+    Project(
+        "decoders/mwpm", {"decoder": "mwpm"}, fault="may match correlated errors on a wrong model"
+    ),
+    Project(
+        "decoders/sinter", {"decoder": "sinter"}, fault="may hand decoders a wrong error model"
+    ),
+    Project("formats/xlsx", {"format": "xlsx"}, fault="skips a row that has an error cell"),
+    Project("methods/rare", {"method": "anneal"}, fault="can give rates that are far too low"),
+    Project(
+        "networks/circuit",
+        {"hardware": "circuit"},
+        fault="may give infidelities that are far too low with a decoder that discards",
+    ),
+    Project(
+        "networks/network",
+        {
+            "noise": "biased dephasing bitflip idle teleport rates erasure fiber",
+            "topology": "chain tree repeater network",
+            "decoder": "detect limit",
+        },
+        fault="may miscount the faults of noisy gates in the decoder limit",
+    ),
+    Project(
+        "protocols/purify",
+        {"protocol": "purify bbpssw dejmps recurrence bare"},
+        fault="understates the decay of memories in a sampled level",
+    ),
+    Project("states/css", {"state": "css zero plus"}),
+    Project("states/ghz", {"state": "ghz bell"}),
+    Project(
+        "states/stabilizer",
+        {"state": "line ring cluster graph circuit random"},
+        fault="can drop a vertex of a graph file",
+    ),
+    Project("tools/dask", {"executor": "dask"}, fault="can take counts from an outdated worker"),
+    Project(
+        "tools/design",
+        {"command": "design"},
+        "purify small-codes",
+        fault="states estimates as if they were bounds",
+    ),
+    Project("tools/plot", {"command": "plot"}, fault="may draw withdrawn results"),
+]
+_BY_NAME = {each.folder.rpartition("/")[2]: each for each in _PLUGINS}
+_BY_NAME["all"] = Project("bundles/all", {}, " ".join(_BY_NAME))
+
+PROJECTS = {f"distill-{name}": project for name, project in _BY_NAME.items()}
 PACKAGES = {
     (kind, name): package
-    for package, kinds in _NAMES.items()
-    for kind, names in kinds.items()
+    for package, project in PROJECTS.items()
+    for kind, names in project.parts.items()
     for name in names.split()
 }
+
+
+def is_outdated(version: str) -> bool:
+    """Whether a version of one of these packages, or of the core, is before `OLDEST_SOUND`."""
+    return tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_SOUND
+
+
+def known_fault(package: str, version: str) -> str | None:
+    """Why this version of a package is refused. Other people's packages never are."""
+    project = PROJECTS.get(package)
+    if project and project.fault and is_outdated(version):
+        return f"version {version} {project.fault}"
+    return None

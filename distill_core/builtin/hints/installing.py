@@ -1,6 +1,6 @@
-"""The command that installs one of the project's packages, from where the core was installed.
+"""The commands that install and upgrade the project's packages, from where the core was installed.
 
-None of them is published. So the command gives each by its place, with those that it depends on,
+None of them is published. So a command gives each by its place, with those that it depends on,
 and leaves the installer no name of ours to look up.
 """
 
@@ -12,43 +12,12 @@ import shutil
 import sys
 from importlib import metadata, util
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import urlsplit
 
+from distill_core.builtin.hints.catalogue import PROJECTS, is_outdated
 from distill_core.layout import shell_command
 
-
-class Project(NamedTuple):
-    """A package's folder in the repository, and the plugins that it depends on."""
-
-    folder: str
-    needs: tuple[str, ...] = ()
-
-
-PROJECTS = {
-    "distill-bb": Project("plugins/codes/bb", ("distill-bposd", "distill-ghz", "distill-rare")),
-    "distill-qldpc": Project("plugins/codes/qldpc", ("distill-bposd", "distill-ghz")),
-    "distill-small-codes": Project("plugins/codes/small-codes", ("distill-ghz", "distill-ml")),
-    "distill-toric": Project(
-        "plugins/codes/toric", ("distill-ghz", "distill-mwpm", "distill-rare")
-    ),
-    "distill-bposd": Project("plugins/decoders/bposd"),
-    "distill-ml": Project("plugins/decoders/ml"),
-    "distill-mwpm": Project("plugins/decoders/mwpm"),
-    "distill-sinter": Project("plugins/decoders/sinter"),
-    "distill-xlsx": Project("plugins/formats/xlsx"),
-    "distill-rare": Project("plugins/methods/rare"),
-    "distill-circuit": Project("plugins/networks/circuit"),
-    "distill-network": Project("plugins/networks/network"),
-    "distill-purify": Project("plugins/protocols/purify"),
-    "distill-css": Project("plugins/states/css"),
-    "distill-ghz": Project("plugins/states/ghz"),
-    "distill-stabilizer": Project("plugins/states/stabilizer"),
-    "distill-dask": Project("plugins/tools/dask"),
-    "distill-design": Project("plugins/tools/design", ("distill-purify", "distill-small-codes")),
-    "distill-plot": Project("plugins/tools/plot"),
-}
-PROJECTS["distill-all"] = Project("plugins/bundles/all", tuple(PROJECTS))
+_CORE = "distill-core"
 
 
 def _record(package: str, file: str) -> str | None:
@@ -59,12 +28,26 @@ def _record(package: str, file: str) -> str | None:
         return None
 
 
-def _with_missing_needs(package: str) -> list[str]:
-    packages = [package]
+def _version(package: str) -> str | None:
+    """None if the package is not installed."""
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _with_missing_needs(wanted: list[str]) -> list[str]:
+    packages = list(wanted)
     for each in packages:  # the list grows as it is read
-        needs = (need for need in PROJECTS[each].needs if need not in packages)
-        packages += [need for need in needs if _record(need, "METADATA") is None]
+        needs = [] if each == _CORE else [f"distill-{n}" for n in PROJECTS[each].needs.split()]
+        # An outdated one counts, or the installer would look for a newer one by its name.
+        lacking = [need for need in needs if _version(need) is None or _is_outdated_here(need)]
+        packages += [need for need in lacking if need not in packages]
     return packages
+
+
+def _folder(package: str) -> str:
+    return "" if package == _CORE else f"plugins/{PROJECTS[package].folder}"
 
 
 def _without_credentials(url: str) -> str:
@@ -79,9 +62,9 @@ def _sources(packages: list[str]) -> list[str] | None:
     """The installer's arguments, from the core's direct_url.json (PEP 610); None if not known."""
     from urllib.request import url2pathname
 
-    origin = json.loads(_record("distill-core", "direct_url.json") or "{}")
+    origin = json.loads(_record(_CORE, "direct_url.json") or "{}")
     url, within = origin.get("url", ""), origin.get("subdirectory", "")
-    folders = [posixpath.join(within, PROJECTS[package].folder) for package in packages]
+    folders = [posixpath.join(within, _folder(package)) for package in packages]
     if checkout := origin.get("vcs_info"):
         repository = f"{checkout['vcs']}+{_without_credentials(url)}@{checkout['commit_id']}"
         return [f"{repository}#subdirectory={folder}" for folder in folders]
@@ -107,14 +90,31 @@ def installer() -> list[str]:
     return [python, "-m", "pip", "install"]
 
 
-def how_to_install(package: str) -> str:
+def _advice(wanted: list[str], action: str) -> str:
     """A sentence, and below it a command to copy."""
-    packages = _with_missing_needs(package)
+    # An editable core keeps its old version on record, though its folder holds a newer one.
+    stale = [_CORE] if _is_outdated_here(_CORE) else []
+    packages = _with_missing_needs([*stale, *wanted])
     try:
         sources = _sources(packages)
     except (ValueError, LookupError, AttributeError, TypeError, OSError):
         sources = None  # a damaged record, or a folder that cannot be read
     if sources is not None:
-        return f"Install it with:\n{shell_command([*installer(), *sources])}"
-    command = shell_command([*installer(), *(f"./{PROJECTS[each].folder}" for each in packages)])
-    return f"It is not published, so install it from a clone of distill's repository:\n{command}"
+        return f"{action.capitalize()} with:\n{shell_command([*installer(), *sources])}"
+    command = shell_command([*installer(), *(f"./{_folder(each)}" for each in packages)])
+    return f"Nothing is published, so {action} from a clone of distill's repository:\n{command}"
+
+
+def _is_outdated_here(package: str) -> bool:
+    version = _version(package)
+    return version is not None and is_outdated(version)
+
+
+def how_to_install(package: str) -> str:
+    """Of one package, with those that it needs."""
+    return _advice([package], "install it")
+
+
+def how_to_upgrade() -> str:
+    """Of every outdated package at once, since each asks for outdated versions of the others."""
+    return _advice([package for package in PROJECTS if _is_outdated_here(package)], "upgrade")

@@ -10,7 +10,8 @@ from typing import Annotated
 
 import typer
 
-from distill_core.builtin.hints.installing import PROJECTS, installer
+from distill_core.builtin.hints.catalogue import PROJECTS
+from distill_core.builtin.hints.installing import installer
 from distill_core.cli import flags
 from distill_core.cli.output import as_json
 from distill_core.errors import InputError, PluginError, blamed_on
