@@ -2,8 +2,8 @@
 
 from distill_core import Factories, hookimpl
 from distill_purify.chain import Chain
-from distill_purify.layout import Delivery
 from distill_purify.levels import Level
+from distill_purify.network import Delivery
 from distill_purify.pairs import Pairs
 from distill_purify.purify import Bare, Bbpssw, Dejmps, Purify
 from distill_purify.recurrence import Recurrence

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
@@ -11,11 +10,11 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from distill_core import Interval, LogicalChannel, state_infidelity
-from distill_core.sampling import around
-from distill_purify.layout import Layout
+from distill_core.sampling import Factor, any_fails, around
+from distill_purify.exact import MAX_LISTED, Block
+from distill_purify.network import PairNetwork
 from distill_purify.pairs import Pairs
 from distill_purify.paulis import Floats, as_logical, in_turn
-from distill_purify.sieve import MAX_LISTED, Block
 
 
 class BlockData(TypedDict):
@@ -28,7 +27,6 @@ class BlockData(TypedDict):
 
 
 def block_to_data(block: Block) -> BlockData:
-    """What a store keeps."""
     if (channel := block.channel) is None:
         return BlockData(rate=block.rate, errors=None, chances=[], lost=0.0)
     return BlockData(
@@ -40,7 +38,6 @@ def block_to_data(block: Block) -> BlockData:
 
 
 def block_from_data(data: BlockData, k: int) -> Block:
-    """The inverse of `block_to_data`."""
     if data["errors"] is None:
         return Block(Interval(*data["rate"]), None)
     errors = np.array([list(map(int, row)) for row in data["errors"]], np.uint8).reshape(-1, 2 * k)
@@ -54,7 +51,7 @@ class Copies(NamedTuple):
     Attributes:
         infidelity: Of all together.
         bound: The chance that any party's qubits have an error.
-        channels: For each arm, the channel on its k qubits; None if it is too large to list.
+        channels: For each path, the channel on its k qubits; None if it is too large to list.
     """
 
     infidelity: Interval
@@ -64,33 +61,34 @@ class Copies(NamedTuple):
 
 def _any(rates: Sequence[tuple[float, int]]) -> float:
     """The chance of one or more among independent failures, each given with its number."""
-    if any(rate >= 1 for rate, count in rates if count):
-        return 1.0
-    return abs(math.expm1(sum(count * math.log1p(-rate) for rate, count in rates if count)))
+    factors = [Factor(count, Interval.exact(rate), "") for rate, count in rates if count]
+    return any_fails(None, factors).value
 
 
-def from_channels(layout: Layout, channels: list[LogicalChannel]) -> Copies:
-    """The figures, given the channel of each arm."""
-    parties = Counter(layout.party_arms)
-    bound = _any([(channels[arm].rate, count) for arm, count in parties.items()])
-    infidelity = state_infidelity(layout.state, [channels[arm] for arm in layout.party_arms])
+def from_channels(network: PairNetwork, channels: list[LogicalChannel]) -> Copies:
+    """The figures, given the channel of each path."""
+    parties = Counter(network.party_paths)
+    bound = _any([(channels[path].rate, count) for path, count in parties.items()])
+    infidelity = state_infidelity(network.state, [channels[path] for path in network.party_paths])
     return Copies(infidelity, Interval.exact(bound), channels)
 
 
-def _entangled(layout: Layout) -> list[bool]:
-    """For each party, whether every Pauli error on its qubit spoils the state."""
-    if layout.state.is_ghz:
-        return [layout.state.parties > 1] * layout.state.parties
-    x, z = np.split(layout.state.generators, 2, axis=1)
+def _entangled(network: PairNetwork) -> list[bool]:
+    """For each party, whether every Pauli error on its qubit changes the state."""
+    if network.state.is_ghz:
+        return [network.state.parties > 1] * network.state.parties
+    x, z = np.split(network.state.generators, 2, axis=1)
     return [len(set(letters) - {0}) > 1 for letters in (x + 2 * z).T.tolist()]
 
 
-def _bounded(layout: Layout, blocks: Sequence[Block], added: Sequence[Floats], k: int) -> Copies:
-    """The copies are spoilt only if some part fails, and surely if just one does."""
+def _bounded(
+    network: PairNetwork, blocks: Sequence[Block], added: Sequence[Floats], k: int
+) -> Copies:
+    """Bounds: the copies are wrong only if some part fails, and certainly if exactly one does."""
     parts: Counter[tuple[Interval, bool]] = Counter()
-    for arm, is_entangled in zip(layout.party_arms, _entangled(layout), strict=True):
-        on_any_copy = Interval.exact(_any([(float(added[arm][1:].sum()), k)]))
-        for rate in (on_any_copy, *[blocks[link].rate for link in layout.arms[arm].links]):
+    for path, is_entangled in zip(network.party_paths, _entangled(network), strict=True):
+        on_any_copy = Interval.exact(_any([(float(added[path][1:].sum()), k)]))
+        for rate in (on_any_copy, *[blocks[link].rate for link in network.paths[path].links]):
             parts[rate, is_entangled] += 1
     bound = around(*[_any([(rate[end], n) for (rate, _), n in parts.items()]) for end in range(3)])
     alone = 0.0
@@ -102,26 +100,26 @@ def _bounded(layout: Layout, blocks: Sequence[Block], added: Sequence[Floats], k
 
 
 def all_copies(
-    layout: Layout,
+    network: PairNetwork,
     links: Sequence[Pairs],
     blocks: Sequence[Block],
     k: int,
-    answers: Sequence[float],
+    replies: Sequence[float],
 ) -> Copies:
-    """The figures, given each link's last block and the seconds that it waits for its answer."""
+    """The figures, given each link's last block and its wait for the classical reply."""
     added = [
-        in_turn(noise, *[layout.devices.decay(2 * answers[link]) for link in arm.links])
-        for arm, noise in zip(
-            layout.arms, layout.added_noise(links, layout.all_ready(links)), strict=True
+        in_turn(noise, *[network.devices.decay(2 * replies[link]) for link in path.links])
+        for path, noise in zip(
+            network.paths, network.added_noise(links, network.all_ready(links)), strict=True
         )
     ]
     is_plain = not any(noise[1:].any() for noise in added)
     if not (k <= MAX_LISTED or is_plain) or any(block.channel is None for block in blocks):
-        return _bounded(layout, blocks, added, k)
+        return _bounded(network, blocks, added, k)
     channels = []
-    for arm, noise in zip(layout.arms, added, strict=True):
-        parts = [channel for link in arm.links if (channel := blocks[link].channel)]
+    for path, noise in zip(network.paths, added, strict=True):
+        parts = [channel for link in path.links if (channel := blocks[link].channel)]
         if noise[1:].any():
             parts += [as_logical(noise, copy, k) for copy in range(k)]
         channels.append(reduce(LogicalChannel.then, parts or [LogicalChannel.perfect(k)]))
-    return from_channels(layout, channels)
+    return from_channels(network, channels)

@@ -16,7 +16,7 @@ from distill_core.algebra import Bits, independent_rows
 from distill_purify.paulis import X, Y, Z, anticommute
 
 
-class Gate(NamedTuple):
+class ControlledPauli(NamedTuple):
     """A controlled Pauli, Stim's `{first_letter}C{second_letter}`, at one step."""
 
     first: int
@@ -26,14 +26,14 @@ class Gate(NamedTuple):
     step: int
 
 
-class Place(NamedTuple):
-    """Where an error may strike: the effects of X and of Z on each of one or two qubits.
+class FaultLocation(NamedTuple):
+    """Where a fault may occur: the effects of X and of Z on each of one or two qubits.
 
     An effect has a bit for each measurement, then the class [a|b] of the outputs.
 
     Attributes:
         effects: Shape (2, bits) or, after a gate, (4, bits).
-        steps: For one qubit, the steps for which its memory has decayed since the last place.
+        steps: For one qubit, the steps for which its memory has decayed since the last location.
         idle: How many of those steps it spent waiting.
     """
 
@@ -47,7 +47,7 @@ def _letters(operators: Bits) -> Bits:
     return (x + 2 * z).astype(np.uint8)
 
 
-def _conjugate(rows: Bits, gate: Gate) -> None:
+def _conjugate(rows: Bits, gate: ControlledPauli) -> None:
     """Move operators, given as letters, through a gate. It is its own inverse."""
     first, second = rows[:, gate.first].copy(), rows[:, gate.second].copy()
     rows[(first != 0) & (first != gate.first_letter), gate.second] ^= gate.second_letter
@@ -66,7 +66,7 @@ class Unencoder:
 
     def __init__(self, code: Code) -> None:
         self._n = code.n
-        self.gates: list[Gate] = []
+        self.gates: list[ControlledPauli] = []
         self.measured: list[tuple[int, int]] = []
         self.outputs: list[tuple[int, int, int]] = []
         self._free_at = [0] * code.n
@@ -86,7 +86,9 @@ class Unencoder:
         for qubit in sorted(others, key=self._free_at.__getitem__):
             step = max(self._free_at[pivot], self._free_at[qubit])
             self._free_at[pivot] = self._free_at[qubit] = step + 1
-            self.gates.append(Gate(pivot, control, qubit, int(self._rows[row, qubit]), step))
+            self.gates.append(
+                ControlledPauli(pivot, control, qubit, int(self._rows[row, qubit]), step)
+            )
             _conjugate(self._rows, self.gates[-1])
 
     def _best_pivot(self, row: int) -> tuple[int, int]:
@@ -139,21 +141,21 @@ class Unencoder:
     def _effects(rows: Bits, *qubits: int) -> Bits:
         return np.array([part for q in qubits for part in (rows[:, q] >> 1, rows[:, q] & 1)])
 
-    def places(self) -> Iterator[Place]:
+    def locations(self) -> Iterator[FaultLocation]:
         """Every gate, and every stretch of a qubit's life between gates, from last to first."""
         rows = self._observed()
         until = [self.steps] * self._n
         for qubit, _ in self.measured:
             until[qubit] = self._free_at[qubit] - 1
         for gate in reversed(self.gates):
-            yield Place(self._effects(rows, gate.first, gate.second))
+            yield FaultLocation(self._effects(rows, gate.first, gate.second))
             for qubit in (gate.first, gate.second):
                 steps = until[qubit] - gate.step
-                yield Place(self._effects(rows, qubit), steps, steps - 1)
+                yield FaultLocation(self._effects(rows, qubit), steps, steps - 1)
                 until[qubit] = gate.step
             _conjugate(rows, gate)
         for qubit, steps in enumerate(until):
-            yield Place(self._effects(rows, qubit), steps, steps)
+            yield FaultLocation(self._effects(rows, qubit), steps, steps)
 
     @cached_property
     def input_effects(self) -> Bits:

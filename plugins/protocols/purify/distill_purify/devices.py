@@ -50,7 +50,6 @@ class Devices(NamedTuple):
 
     @staticmethod
     def from_data(data: list[str]) -> Devices:
-        """The inverse of `to_data`."""
         gate, measure, idle, *times = map(float, data)
         return Devices(gate, measure, idle, Timing(*times) if times else None)
 

@@ -9,10 +9,10 @@ from typing import NamedTuple, TypedDict, cast
 from distill_core import Interval, Outcome, Plan
 from distill_core.sampling import Estimate, around
 from distill_purify.blocks import BlockData, Copies, all_copies, block_from_data, from_channels
-from distill_purify.chain import sift
-from distill_purify.layout import Layout, LayoutData
+from distill_purify.chain import exact_levels
 from distill_purify.levels import Level
-from distill_purify.pairs import Pairs, Shape, answer_wait, pairs_from_data
+from distill_purify.network import PairNetwork, PairNetworkData
+from distill_purify.pairs import LevelCost, Pairs, pairs_from_data, reply_wait
 from distill_purify.paulis import as_logical
 from distill_purify.sampled import HIGH, LOW, VALUE, SampledData, SampledLevel
 
@@ -26,10 +26,10 @@ class ChainData(TypedDict):
         k: The outputs of a block of the last level.
         links: Each link's pairs at the end, or else before the sampled level.
         blocks: Each link's last block, if k is above 1 and nothing is sampled.
-        answers: The seconds for which that block waits for its answer.
+        answers: The seconds for which that block waits for the classical reply.
     """
 
-    layout: LayoutData
+    layout: PairNetworkData
     k: int
     links: Sequence[Pairs]
     blocks: list[BlockData]
@@ -37,7 +37,7 @@ class ChainData(TypedDict):
     sampled: SampledData | None
 
 
-class _Case(NamedTuple):
+class _Scenario(NamedTuple):
     """The chain at the value of its estimates, or at one end of their intervals."""
 
     links: Sequence[Pairs]
@@ -59,51 +59,53 @@ def _spanning_values(values: Sequence[float]) -> Interval:
     return Interval(values[0], min(values), max(values))
 
 
-class Figures:
+class ChainFigures:
     """A chain's figures. With a sampled level, the rest of the chain is run for three cases."""
 
     def __init__(self, plan: Plan, estimates: Sequence[Estimate]) -> None:
         data = cast(ChainData, plan.data)
-        self._layout, self._k = Layout.from_data(plan.state, data["layout"]), data["k"]
+        self._network, self._k = PairNetwork.from_data(plan.state, data["layout"]), data["k"]
         links = list(map(pairs_from_data, data["links"]))
         jobs = data["sampled"]["jobs"] if data["sampled"] else []
         self._kept_nothing = any(estimates[job].acceptance.value == 0 for job in jobs)
         if (sampled := data["sampled"]) is not None:
             self._cases = self._sampled_cases(sampled, links, estimates)
         elif self._k == 1:
-            self._cases = [_Case(links, self._one_copy(links))]
+            self._cases = [_Scenario(links, self._one_copy(links))]
         else:
             blocks = [block_from_data(block, self._k) for block in data["blocks"]]
-            copies = all_copies(self._layout, links, blocks, self._k, data["answers"])
-            self._cases = [_Case(links, copies)]
+            copies = all_copies(self._network, links, blocks, self._k, data["answers"])
+            self._cases = [_Scenario(links, copies)]
 
     def _one_copy(self, links: Sequence[Pairs]) -> Copies:
-        channels = self._layout.channels(links, self._layout.all_ready(links))
-        return from_channels(self._layout, [as_logical(channel) for channel in channels])
+        channels = self._network.channels(links, self._network.all_ready(links))
+        return from_channels(self._network, [as_logical(channel) for channel in channels])
 
     def _sampled_cases(
         self, data: SampledData, before: Sequence[Pairs], estimates: Sequence[Estimate]
-    ) -> list[_Case]:
-        devices, shape, cases = self._layout.devices, Shape(*data["shape"]), []
+    ) -> list[_Scenario]:
+        devices, cost, cases = self._network.devices, LevelCost(*data["shape"]), []
         sampled = [
-            SampledLevel(estimates[job], shape, is_last=not data["later"]) for job in data["jobs"]
+            SampledLevel(estimates[job], cost, is_last=not data["later"]) for job in data["jobs"]
         ]
         for end in (VALUE, LOW, HIGH):
             links = [
                 each.outputs(pairs, devices, end)
                 for each, pairs in zip(sampled, before, strict=True)
             ]
-            siftings = []
+            applied = []
             for strings, cliffords in data["later"]:
-                siftings = sift(_level(strings, *cliffords), links, devices, None)
-                links = [each.outputs() for each in siftings]
+                applied = exact_levels(_level(strings, *cliffords), links, devices, None)
+                links = [each.outputs() for each in applied]
             if self._k == 1:
-                cases.append(_Case(links, self._one_copy(links)))
+                cases.append(_Scenario(links, self._one_copy(links)))
                 continue
-            blocks = [each.block() for each in siftings] or [each.block(end) for each in sampled]
-            last = siftings[0].shape if siftings else shape
-            answers = [answer_wait(pairs, last) for pairs in links]
-            cases.append(_Case(links, all_copies(self._layout, links, blocks, self._k, answers)))
+            blocks = [each.block() for each in applied] or [each.block(end) for each in sampled]
+            last = applied[0].cost if applied else cost
+            replies = [reply_wait(pairs, last) for pairs in links]
+            cases.append(
+                _Scenario(links, all_copies(self._network, links, blocks, self._k, replies))
+            )
         return cases
 
     def sampled_infidelity(self) -> Interval:
@@ -113,14 +115,13 @@ class Figures:
         return around(*_spanning_values([case.copies.infidelity.value for case in self._cases]))
 
     def outcome(self) -> Outcome:
-        """All the figures."""
-        layout, cases, notes = self._layout, self._cases, []
-        deliveries = [layout.delivery(case.links) for case in cases]
+        network, cases, notes = self._network, self._cases, []
+        deliveries = [network.delivery(case.links) for case in cases]
         per_copy = _spanning([each.infidelity_per_copy for each in deliveries])
         value, low, high = _spanning([case.copies.infidelity for case in cases])
         channels = [case.copies.channels or self._one_copy(case.links).channels for case in cases]
-        arms = list(zip(*filter(None, channels), strict=True))
-        rates = [_spanning_values([channel.rate for channel in arm]) for arm in arms]
+        paths = list(zip(*filter(None, channels), strict=True))
+        rates = [_spanning_values([channel.rate for channel in path]) for path in paths]
         if cases[0].copies.channels is None:
             notes.append(
                 f"The joint errors of {self._k} copies are too many to list, so the logical error "
@@ -143,11 +144,11 @@ class Figures:
             around(value, max(low, per_copy.low), high),
             _spanning_values([each.yield_ for each in deliveries]),
             infidelity_per_copy=per_copy if self._k > 1 else None,
-            logical_error_rate=[rates[arm] for arm in layout.party_arms],
+            logical_error_rate=[rates[path] for path in network.party_paths],
             infidelity_bound=_spanning([case.copies.bound for case in cases]),
             acceptance=_spanning_values(acceptances),
-            channels=[arms[arm][0] for arm in layout.party_arms],
+            channels=[paths[path][0] for path in network.party_paths],
             states_per_second=_spanning_values(speeds) if speeds else None,
             latency=deliveries[0].latency,
-            notes=[*layout.devices.notes(deliveries[0].latency or 0.0), *notes],
+            notes=[*network.devices.notes(deliveries[0].latency or 0.0), *notes],
         )

@@ -9,8 +9,8 @@ from functools import cached_property, reduce
 import numpy as np
 
 from distill_core import Code, InputError, NamedDecoder, get_code, get_decoder
+from distill_purify.exact import is_small
 from distill_purify.paulis import Floats, clifford
-from distill_purify.sieve import is_small
 
 MAX_LEVELS = 40
 AUTO = "auto"

@@ -45,7 +45,7 @@ class Pairs(NamedTuple):
         return sum(self.errors)
 
 
-class Shape(NamedTuple):
+class LevelCost(NamedTuple):
     """What a level costs.
 
     Attributes:
@@ -80,7 +80,7 @@ def raw_pairs(noise: Noise, devices: Devices) -> Pairs:
     return Pairs(errors_of(channel), arrival, 1.0, 1, 1, wait, lag, delay)
 
 
-def gathered(pairs: Pairs, n: int, devices: Devices) -> list[Floats]:
+def aged_inputs(pairs: Pairs, n: int, devices: Devices) -> list[Floats]:
     """The channels of a block's inputs. Both halves of each have waited for the later ones."""
     channel = channel_of(pairs.errors)
     if devices.memory_time == math.inf:
@@ -90,26 +90,26 @@ def gathered(pairs: Pairs, n: int, devices: Devices) -> list[Floats]:
     ]
 
 
-def answer_wait(pairs: Pairs, shape: Shape) -> float:
+def reply_wait(pairs: Pairs, cost: LevelCost) -> float:
     """The seconds until each end has the other's outcomes, if it must wait for them."""
-    return pairs.delay if shape.is_two_way else 0.0
+    return pairs.delay if cost.is_two_way else 0.0
 
 
-def after_level(pairs: Pairs, shape: Shape, kept: Floats, devices: Devices) -> Pairs:
+def after_level(pairs: Pairs, cost: LevelCost, kept: Floats, devices: Devices) -> Pairs:
     """The next pairs, given the chance that a block is kept with each error on an output."""
     total = float(kept.sum())
-    chance = min(1.0, total) if shape.is_two_way else 1.0
-    yield_ = pairs.yield_ * chance * shape.k / shape.n
+    chance = min(1.0, total) if cost.is_two_way else 1.0
+    yield_ = pairs.yield_ * chance * cost.k / cost.n
     if yield_ < MIN_YIELD:
         raise InputError(f"no block is ever kept on a link: its yield is below {MIN_YIELD:g}")
-    answer = answer_wait(pairs, shape)
-    attempt = pairs.wait.times(shape.n).plus(pairs.lag + shape.steps * devices.cycle + answer)
+    reply = reply_wait(pairs, cost)
+    attempt = pairs.wait.times(cost.n).plus(pairs.lag + cost.steps * devices.cycle + reply)
     return Pairs(
-        errors_of(in_turn(kept / total, devices.decay(2 * answer))),
+        errors_of(in_turn(kept / total, devices.decay(2 * reply))),
         yield_,
         pairs.acceptance * chance,
-        pairs.batch * shape.k,
-        max(shape.n * pairs.batch, (shape.n - 1) * pairs.batch + pairs.memory),
+        pairs.batch * cost.k,
+        max(cost.n * pairs.batch, (cost.n - 1) * pairs.batch + pairs.memory),
         attempt.until_success(chance, pairs.batch),
         0.0,
         pairs.delay,

@@ -41,7 +41,7 @@ def on_arrival(noise: Noise) -> Floats:
 
 
 def in_turn(*channels: Floats) -> Floats:
-    """Independent channels, one after another."""
+    """Independent channels in turn: `Noise.then`, without checks that would slow a search."""
     return reduce(lambda first, second: second[_PRODUCTS] @ first, channels)
 
 

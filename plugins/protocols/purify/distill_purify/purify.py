@@ -18,11 +18,11 @@ from distill_core import (
 )
 from distill_core.sampling import Estimate
 from distill_purify.blocks import block_to_data
-from distill_purify.chain import Sifting, sift
-from distill_purify.figures import ChainData, Figures
-from distill_purify.layout import Layout, is_direct
+from distill_purify.chain import ExactLevel, exact_levels
+from distill_purify.figures import ChainData, ChainFigures
 from distill_purify.levels import MAX_LEVELS, Level
-from distill_purify.pairs import Pairs, Shape, after_level, answer_wait
+from distill_purify.network import PairNetwork, is_direct
+from distill_purify.pairs import LevelCost, Pairs, after_level, reply_wait
 from distill_purify.paulis import TWIRL, channel_of
 from distill_purify.sampled import add_jobs
 
@@ -42,29 +42,29 @@ class Purify(Protocol):
         self._levels = Level.parse(levels)
 
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
-        layout = Layout.of(experiment)
-        levels = self._levels if layout.raw else []
-        links, devices, decoder, sampled = list(layout.raw), layout.devices, None, None
-        siftings: list[Sifting] = []
+        network = PairNetwork.of(experiment)
+        levels = self._levels if network.raw else []
+        links, devices, decoder, sampled = list(network.raw), network.devices, None, None
+        applied: list[ExactLevel] = []
         for place, level in enumerate(levels):
             if level.decoder is not None and not level.is_exact:
                 sampled, decoder = add_jobs(levels[place:], links, devices, planner)
                 break
-            siftings = sift(level, links, devices, planner)
-            links, decoder = [each.outputs() for each in siftings], siftings[0].decoder or decoder
+            applied = exact_levels(level, links, devices, planner)
+            links, decoder = [each.outputs() for each in applied], applied[0].decoder or decoder
         k = levels[-1].code.k if levels else 1
-        last = siftings if k > 1 and sampled is None else []
+        last = applied if k > 1 and sampled is None else []
         data = ChainData(
-            layout=layout.to_data(),
+            layout=network.to_data(),
             k=k,
             links=links,
             blocks=[block_to_data(each.block()) for each in last],
-            answers=[answer_wait(each.pairs, each.shape) for each in last],
+            answers=[reply_wait(each.pairs, each.cost) for each in last],
             sampled=sampled,
         )
         uses: Counter[int] = Counter()
         for link, job in enumerate(sampled["jobs"] if sampled else []):
-            uses[job] += layout.uses[link]
+            uses[job] += network.uses[link]
         code = levels[-1].code if levels else experiment.code
         return Plan(
             experiment.state,
@@ -72,35 +72,35 @@ class Purify(Protocol):
             uses,
             code=CodeSummary(name=code.name, n=code.n, k=code.k, d=code.d),
             decoder=decoder,
-            costs=_costs(layout, levels, k),
-            qubits=layout.qubits([_unspoilt(pairs, levels, layout) for pairs in layout.raw]),
+            costs=_costs(network, levels, k),
+            qubits=network.qubits([_error_free(pairs, levels, network) for pairs in network.raw]),
             notes=_notes(experiment, levels),
         )
 
     @classmethod
     def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
-        return Figures(plan, estimates).outcome()
+        return ChainFigures(plan, estimates).outcome()
 
     @classmethod
     def infidelity(cls, plan: Plan, estimates: Sequence[Estimate]) -> Interval:
-        return Figures(plan, estimates).sampled_infidelity()
+        return ChainFigures(plan, estimates).sampled_infidelity()
 
 
-def _unspoilt(pairs: Pairs, levels: Sequence[Level], layout: Layout) -> Pairs:
+def _error_free(pairs: Pairs, levels: Sequence[Level], network: PairNetwork) -> Pairs:
     """The pairs if no level saw an error. Their memory is the same whatever the errors are."""
     for level in levels:
-        shape = Shape(level.code.n, level.code.k, 0, is_two_way=False)
-        pairs = after_level(pairs, shape, channel_of([0, 0, 0]), layout.devices)
+        cost = LevelCost(level.code.n, level.code.k, 0, is_two_way=False)
+        pairs = after_level(pairs, cost, channel_of([0, 0, 0]), network.devices)
     return pairs
 
 
-def _costs(layout: Layout, levels: Sequence[Level], k: int) -> dict[str, int]:
+def _costs(network: PairNetwork, levels: Sequence[Level], k: int) -> dict[str, int]:
     """For k copies, if nothing is lost or discarded. Shares of earlier blocks are rounded up."""
     sent = -(
         -k * math.prod(each.code.n for each in levels) // math.prod(each.code.k for each in levels)
     )
-    links, at_hub = layout.uses.total(), len(layout.nodes[0][0])
-    teleported = 0 if not levels and is_direct(layout.raw) else k
+    links, at_hub = network.uses.total(), len(network.nodes[0][0])
+    teleported = 0 if not levels and is_direct(network.raw) else k
     # Each pair is measured at both ends, or else used in a Bell measurement.
     return {
         "raw_copies": k,

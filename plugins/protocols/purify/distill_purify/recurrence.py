@@ -26,7 +26,7 @@ from distill_purify.devices import Devices
 from distill_purify.levels import MAX_LEVELS
 from distill_purify.pairs import MIN_YIELD
 from distill_purify.paulis import Floats, clifford, in_turn, on_arrival
-from distill_purify.signs import Signs
+from distill_purify.stabilizer_basis import StabilizerBasis
 
 MAX_PARTIES = 14
 MAX_NOISY_PARTIES = 10  # with gate noise, which needs a table of two copies
@@ -42,7 +42,7 @@ class _Data(TypedDict):
     seconds: float | None
 
 
-class _Sending:
+class _Transmission:
     """How raw copies reach the parties. One that loses a qubit is dropped, and sent again.
 
     Attributes:
@@ -113,12 +113,12 @@ class Recurrence(Protocol):
                 f"{MAX_NOISY_PARTIES} with gate noise; --protocol purify takes any number"
             )
         state, gates = _css_form(experiment, planner)
-        sending = _Sending(experiment, gates, devices)
-        data = self._run(Signs(state), sending, devices)
+        transmission = _Transmission(experiment, gates, devices)
+        data = self._run(StabilizerBasis(state), transmission, devices)
         copies, remote = 1 << len(self._steps), sum(map(bool, experiment.routes))
         # A party holds each qubit that arrives until it knows that the others have theirs.
-        early = math.ceil(sending.lag / devices.period - 1e-9) if devices.timing else 0
-        held = len(self._steps) + 1 + (early if sending.arrival < 1 else 0)
+        early = math.ceil(transmission.lag / devices.period - 1e-9) if devices.timing else 0
+        held = len(self._steps) + 1 + (early if transmission.arrival < 1 else 0)
         notes = devices.notes(data["seconds"] or 0.0)
         if gates:
             notes.append(
@@ -140,24 +140,24 @@ class Recurrence(Protocol):
             notes=notes,
         )
 
-    def _run(self, signs: Signs, sending: _Sending, devices: Devices) -> _Data:
+    def _run(self, basis: StabilizerBasis, transmission: _Transmission, devices: Devices) -> _Data:
         def aged(table: Floats, seconds: float) -> Floats:
-            return signs.after_noise(table, [devices.decay(seconds)] * len(sending.channels))
+            return basis.after_noise(table, [devices.decay(seconds)] * len(transmission.channels))
 
-        table = signs.after_noise(signs.perfect(), sending.channels)
-        acceptance, seconds, lag = 1.0, devices.period / sending.arrival, sending.lag
-        finish = _STEPS * devices.cycle + sending.exchange
+        table = basis.after_noise(basis.perfect(), transmission.channels)
+        acceptance, seconds, lag = 1.0, devices.period / transmission.arrival, transmission.lag
+        finish = _STEPS * devices.cycle + transmission.exchange
         for kind in self._steps:
             first, second = aged(table, seconds + devices.cycle), aged(table, devices.cycle)
-            table = signs.compared(first, second, kind, devices)
+            table = basis.compared(first, second, kind, devices)
             chance = min(1.0, float(table.sum()))
-            if (acceptance := acceptance * chance) * sending.arrival < MIN_YIELD:
+            if (acceptance := acceptance * chance) * transmission.arrival < MIN_YIELD:
                 raise InputError(f"no copy is ever kept: the yield is below {MIN_YIELD:g}")
             table = aged(table / table.sum(), finish - devices.cycle)
             seconds, lag = (2 * seconds + lag + finish) / chance, 0.0
         return _Data(
-            flips=list(signs.flips(table).items()),
-            yield_=sending.arrival * acceptance / 2 ** len(self._steps),
+            flips=list(basis.flips(table).items()),
+            yield_=transmission.arrival * acceptance / 2 ** len(self._steps),
             acceptance=acceptance,
             seconds=seconds if devices.timing else None,
         )

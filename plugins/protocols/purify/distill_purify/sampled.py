@@ -10,14 +10,14 @@ import numpy as np
 
 from distill_core import InputError, Interval, LogicalChannel, NamedDecoder, Noise, Planner
 from distill_core.sampling import Estimate, Job
-from distill_purify.chain import decoder_for, inputs_of, shape_of
+from distill_purify.chain import cost_of, decoder_for, inputs_of
 from distill_purify.devices import Devices
+from distill_purify.exact import Block
 from distill_purify.levels import Level, pauli_strings
-from distill_purify.pairs import Pairs, Shape, after_level
+from distill_purify.pairs import LevelCost, Pairs, after_level
 from distill_purify.paulis import Floats, errors_of, in_turn
-from distill_purify.sieve import Block
 
-VALUE, LOW, HIGH = range(3)  # places in an interval of errors
+VALUE, LOW, HIGH = range(3)  # indices into an Interval
 _LEAST_ACCEPTANCE = 1e-30  # stands for none, so that rates stay defined
 
 
@@ -31,7 +31,7 @@ class SampledData(TypedDict):
     """
 
     jobs: list[int]
-    shape: Shape
+    shape: LevelCost
     later: list[tuple[str, Sequence[str]]]
 
 
@@ -51,8 +51,8 @@ def add_jobs(
                 f"level {level.spec} is sampled, so only small levels that detect can follow it, "
                 f"and not {each.spec}"
             )
-    shape = shape_of(level, devices, is_two_way=False)
-    in_circuit = devices.decay(2 * shape.steps * devices.cycle)
+    cost = cost_of(level, devices, is_two_way=False)
+    in_circuit = devices.decay(2 * cost.steps * devices.cycle)
     problems = []
     for pairs in links:
         rates = [errors_of(in_turn(each, in_circuit)) for each in inputs_of(level, pairs, devices)]
@@ -62,7 +62,7 @@ def add_jobs(
     decoder = decoder_for(level, problems, planner)
     data = SampledData(
         jobs=[planner.add(Job(decoder, problem)) for problem in problems],
-        shape=shape._replace(is_two_way=decoder.discards),
+        shape=cost._replace(is_two_way=decoder.discards),
         later=[(pauli_strings(each.code), each.cliffords) for each in later],
     )
     return data, decoder
@@ -79,16 +79,13 @@ def _one_output(channel: LogicalChannel) -> Floats:
 class SampledLevel:
     """What one link's job says of the level.
 
-    Args:
-        estimate: The job's.
-        shape: The level's.
-        is_last: Whether no level follows. If one does, the split of an output's errors into X, Y
-            and Z matters too, so each of the three is taken at the end of its own interval.
+    If a level follows, the split of an output's errors into X, Y and Z matters too, so each of the
+    three is taken at the end of its own interval.
     """
 
-    def __init__(self, estimate: Estimate, shape: Shape, *, is_last: bool) -> None:
-        self._estimate, self._shape = estimate, shape
-        self._channel = estimate.channel(shape.k)
+    def __init__(self, estimate: Estimate, cost: LevelCost, *, is_last: bool) -> None:
+        self._estimate, self._cost = estimate, cost
+        self._channel = estimate.channel(cost.k)
         seen = _one_output(self._channel)
         if is_last:
             split = seen / seen.sum() if seen.any() else np.full(3, 1 / 3)
@@ -97,7 +94,7 @@ class SampledLevel:
             self._errors = np.transpose([self._interval(chance) for chance in seen.tolist()])
 
     def _interval(self, chance: float) -> Interval:
-        """A block counts for at most one error on a random output, so this errs wide."""
+        """A block counts for at most one error on a random output, so this is conservative."""
         share = min(1.0, chance / self._channel.rate) if self._channel.rate else 1.0
         return self._estimate.rate_of(lambda tally: share * tally.failed)
 
@@ -106,8 +103,8 @@ class SampledLevel:
         errors = self._errors[end] / max(1.0, self._errors[end].sum())
         value, low, high = self._estimate.acceptance
         kept = max((value, high, low)[end], _LEAST_ACCEPTANCE)
-        shape = self._shape._replace(is_two_way=self._shape.is_two_way or kept < 1)
-        return after_level(pairs, shape, kept * np.append(1 - errors.sum(), errors), devices)
+        cost = self._cost._replace(is_two_way=self._cost.is_two_way or kept < 1)
+        return after_level(pairs, cost, kept * np.append(1 - errors.sum(), errors), devices)
 
     def block(self, end: int) -> Block:
         """The errors on all outputs, likewise."""

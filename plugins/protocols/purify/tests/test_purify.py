@@ -24,8 +24,8 @@ from distill_core.testing import check_protocol
 from distill_purify import Chain, Level
 from distill_purify.circuit import Unencoder
 from distill_purify.devices import Devices
+from distill_purify.exact import ExactSums
 from distill_purify.paulis import channel_of
-from distill_purify.sieve import Sieve
 
 ONE_LINK = {"state": "bell", "links": {1: "none"}}
 
@@ -124,19 +124,19 @@ def test_a_level_agrees_with_listing_every_error(n, k, seed, scale):
     chances = channel_of(rates)[letters].prod(axis=1) * ~(dual @ code.checks.T % 2).any(axis=1)
     z, x = np.split(dual @ code.basis.T % 2, 2, axis=1)
     expected = [chances @ (x + 2 * z == letter).mean(axis=1) for letter in range(4)]
-    sieve, inputs = Sieve(code), [channel_of(rates)] * n
+    sums, inputs = ExactSums(code), [channel_of(rates)] * n
     # Gate noise too small to count takes the way of the tables, and none that of the polynomial.
     for devices in (Devices(), Devices(gate=1e-200)):
-        found = sieve.one_output(inputs, devices, None)
+        found = sums.one_output(inputs, devices, None)
         assert found == pytest.approx(expected, rel=1e-9, abs=1e-150)
     spoilt = chances @ (x | z).any(axis=1) / chances.sum()
-    assert sieve.block(inputs, Devices(), None).rate.value == close(spoilt)
+    assert sums.block(inputs, Devices(), None).rate.value == close(spoilt)
 
 
 def test_a_large_high_rate_code_by_polynomial_and_by_table():
-    sieve, inputs = Sieve(random_code(28, 18, 1)), [channel_of([1e-9, 2e-9, 4e-9])] * 28
+    sums, inputs = ExactSums(random_code(28, 18, 1)), [channel_of([1e-9, 2e-9, 4e-9])] * 28
     tiny = Devices(measure=1e-200)
-    assert sieve.one_output(inputs, tiny, None) == close(sieve.one_output(inputs, Devices(), None))
+    assert sums.one_output(inputs, tiny, None) == close(sums.one_output(inputs, Devices(), None))
 
 
 def test_all_copies_of_a_block_too_large_to_list():

@@ -14,7 +14,7 @@ from distill_purify.paulis import Floats
 from distill_purify.tables import Masks
 
 
-class Signs:
+class StabilizerBasis:
     """Works on tables of shape (1, 2**N), whose bits are the X generators and then the Z ones.
 
     Attributes:

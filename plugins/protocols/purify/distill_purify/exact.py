@@ -37,8 +37,8 @@ class Block(NamedTuple):
     channel: LogicalChannel | None
 
 
-class Answers(NamedTuple):
-    """A decoder's answer to each pattern of outcomes, from the pattern 0 on.
+class Corrections(NamedTuple):
+    """A decoder's lookup table: an entry for each pattern of outcomes, from the pattern 0 on.
 
     Attributes:
         flips: Shape (patterns, 2k): the correction of the outputs.
@@ -61,11 +61,10 @@ def _bits(count: int) -> Bits:
     return (np.arange(1 << count)[:, None] >> np.arange(count) & 1).astype(np.uint8)
 
 
-class _View:
+class _SyndromeTables:
     """Tables of the outcomes, in the low bits, and of a linear label of the outputs' class.
 
     Args:
-        circuit: The level's circuit.
         labels: Shape (2k, rows): what each bit of the class adds to the label, in each row.
         bits: The size of a label.
     """
@@ -88,7 +87,7 @@ class _View:
         if not devices.has_gate_noise and devices.memory_time == math.inf:
             return table
         gate = devices.gate * (2 - devices.gate * 16 / 15)
-        for effects, steps, idle in self._circuit.places():
+        for effects, steps, idle in self._circuit.locations():
             masks = self._masks_of(effects)
             if len(masks) == 4:
                 table = tables.after_gate(table, gate, masks)
@@ -100,25 +99,25 @@ class _View:
         return table
 
     def kept(
-        self, inputs: Sequence[Floats], devices: Devices, answers: Answers | None
+        self, inputs: Sequence[Floats], devices: Devices, corrections: Corrections | None
     ) -> tuple[Floats, float]:
         """The chance of being kept with each label, in a random row; and with a failed decoder."""
         table = self._faults(devices)
         for channel, masks in zip(inputs, self._inputs, strict=True):
             table = tables.after_pauli(table, channel, *masks)
         table = table.reshape(len(table), 1 << self._bits, -1)
-        if answers is None:
+        if corrections is None:
             return table[:, :, 0].mean(axis=0), 0.0
-        corrections = np.zeros((len(table), 1, table.shape[2]), np.int64)
-        for flips, label in zip(answers.flips.T, self._labels, strict=True):
-            corrections[:, 0] ^= label[:, None] * flips
-        before = np.arange(1 << self._bits)[:, None] ^ corrections
+        shifts = np.zeros((len(table), 1, table.shape[2]), np.int64)
+        for flips, label in zip(corrections.flips.T, self._labels, strict=True):
+            shifts[:, 0] ^= label[:, None] * flips
+        before = np.arange(1 << self._bits)[:, None] ^ shifts
         corrected = np.take_along_axis(table, before, axis=1).mean(axis=0)
-        failed = answers.kept & answers.failed
-        return corrected @ (answers.kept ^ failed), float(corrected.sum(axis=0) @ failed)
+        failed = corrections.kept & corrections.failed
+        return corrected @ (corrections.kept ^ failed), float(corrected.sum(axis=0) @ failed)
 
 
-class Sieve:
+class ExactSums:
     """The exact sums for one code. Each table is made when it is first needed."""
 
     def __init__(self, code: Code) -> None:
@@ -126,7 +125,6 @@ class Sieve:
 
     @cached_property
     def circuit(self) -> Unencoder:
-        """What each end runs."""
         return Unencoder(self._code)
 
     @cached_property
@@ -134,9 +132,9 @@ class Sieve:
         return enumerator.Enumerator(self._code)
 
     @cached_property
-    def _each_output(self) -> _View:
+    def _each_output(self) -> _SyndromeTables:
         own = np.eye(self._code.k, dtype=np.int64)
-        return _View(self.circuit, np.vstack([own, 2 * own]), 2)
+        return _SyndromeTables(self.circuit, np.vstack([own, 2 * own]), 2)
 
     @property
     def _is_listed(self) -> bool:
@@ -150,45 +148,47 @@ class Sieve:
         return min(2 * k, max(_LABEL_BITS, _LABEL_TABLE_BITS - checks))
 
     @cached_property
-    def _all_outputs(self) -> _View:
+    def _all_outputs(self) -> _SyndromeTables:
         size, bits = 2 * self._code.k, self._label_bits
         labels = 1 << np.arange(size)
         if bits < size:
             labels = np.random.default_rng(0).integers(1 << bits, size=size)
-        return _View(self.circuit, labels[:, None], bits)
+        return _SyndromeTables(self.circuit, labels[:, None], bits)
 
     def _is_polynomial(
-        self, inputs: Sequence[Floats], devices: Devices, answers: Answers | None
+        self, inputs: Sequence[Floats], devices: Devices, corrections: Corrections | None
     ) -> bool:
         is_ideal = not devices.has_gate_noise and devices.memory_time == math.inf
-        return is_ideal and answers is None and len(inputs) <= enumerator.MAX_QUBITS
+        return is_ideal and corrections is None and len(inputs) <= enumerator.MAX_QUBITS
 
-    def answers(self, decoder: NamedDecoder, problem: Problem) -> Answers:
+    def corrections(self, decoder: NamedDecoder, problem: Problem) -> Corrections:
         """Decode every pattern of outcomes once."""
         errors, patterns = self.circuit.pure_errors, _bits(len(self.circuit.measured))
         syndromes = matmul(patterns, matmul(errors, problem.checks.toarray().T))
         classes = matmul(patterns, matmul(errors, problem.observables.toarray().T))
         answer = compile_decoder(decoder, problem).predict(pack(syndromes), None)
         discarded, failed = unpack_rows(np.stack([answer.discard, answer.failed]), len(patterns))
-        return Answers(unpack(answer.flips, len(patterns)) ^ classes, discarded ^ 1, failed)
+        return Corrections(unpack(answer.flips, len(patterns)) ^ classes, discarded ^ 1, failed)
 
     def one_output(
-        self, inputs: Sequence[Floats], devices: Devices, answers: Answers | None
+        self, inputs: Sequence[Floats], devices: Devices, corrections: Corrections | None
     ) -> Floats:
         """The chance that the block is kept with each error on an output chosen at random."""
-        if self._is_polynomial(inputs, devices, answers):
+        if self._is_polynomial(inputs, devices, corrections):
             return self._enumerator(inputs[0])[0]
-        chances, failed = self._each_output.kept(inputs, devices, answers)
+        chances, failed = self._each_output.kept(inputs, devices, corrections)
         chances[1:] += failed / 3
         return chances
 
-    def block(self, inputs: Sequence[Floats], devices: Devices, answers: Answers | None) -> Block:
+    def block(
+        self, inputs: Sequence[Floats], devices: Devices, corrections: Corrections | None
+    ) -> Block:
         """The errors on all outputs together, if the block is kept."""
         k, bits = self._code.k, self._label_bits
-        if not self._is_listed and self._is_polynomial(inputs, devices, answers):
+        if not self._is_listed and self._is_polynomial(inputs, devices, corrections):
             chances, harmful = self._enumerator(inputs[0])
             return Block(Interval.exact(min(1.0, harmful / float(chances.sum()))), None)
-        chances, failed = self._all_outputs.kept(inputs, devices, answers)
+        chances, failed = self._all_outputs.kept(inputs, devices, corrections)
         kept = float(chances.sum()) + failed
         if self._is_listed:
             channel = LogicalChannel.of(_bits(bits), chances / kept, failed / kept)
@@ -201,10 +201,10 @@ class Sieve:
 
 
 @lru_cache(256)
-def _sieve_of_checks(checks: bytes, n: int) -> Sieve:
-    return Sieve(Code(np.frombuffer(checks, np.uint8).reshape(-1, 2 * n)))
+def _sums_for_checks(checks: bytes, n: int) -> ExactSums:
+    return ExactSums(Code(np.frombuffer(checks, np.uint8).reshape(-1, 2 * n)))
 
 
-def sieve_of(code: Code) -> Sieve:
+def sums_for(code: Code) -> ExactSums:
     """One for all codes with the same checks, so that chains and runs share their tables."""
-    return _sieve_of_checks(code.checks.tobytes(), code.n)
+    return _sums_for_checks(code.checks.tobytes(), code.n)

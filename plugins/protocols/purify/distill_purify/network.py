@@ -24,8 +24,8 @@ from distill_purify.paulis import (
 from distill_purify.waits import Wait, slowest, slowest_arrival
 
 
-class Arm(NamedTuple):
-    """The way to one party.
+class PartyPath(NamedTuple):
+    """The path from the hub to one party.
 
     Attributes:
         source: The source's noise on its qubit.
@@ -38,12 +38,12 @@ class Arm(NamedTuple):
     links: tuple[int, ...]
 
 
-class LayoutData(TypedDict):
-    """A `Layout` without its state, as plain data."""
+class PairNetworkData(TypedDict):
+    """A `PairNetwork` without its state, as a store keeps it. Its `arms` are the paths."""
 
     devices: list[str]
     raw: Sequence[Pairs]
-    arms: Sequence[Arm]
+    arms: Sequence[PartyPath]
     party_arms: Sequence[int]
     nodes: Sequence[tuple[Sequence[int], Sequence[int]]]
 
@@ -53,7 +53,7 @@ class Delivery(NamedTuple):
 
     Attributes:
         infidelity_per_copy: Of one copy of the state.
-        yield_: Copies out for each pair sent on the neediest link.
+        yield_: Copies out for each pair sent on the link of lowest yield.
         states_per_second: None without timing.
         latency: Likewise.
         qubits: For the party that needs most, and for the hub.
@@ -72,33 +72,31 @@ def is_direct(links: Sequence[Pairs]) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class PairNetwork:
     """Who is joined by which link. A link here runs from one correcting node to the next.
 
     Attributes:
         state: What is teleported.
-        devices: The hardware.
         raw: The pairs that each distinct link gives before any level.
-        arms: Each distinct way to a party.
-        party_arms: The number of each party's arm.
+        paths: Each distinct path to a party.
+        party_paths: The number of each party's path.
         nodes: For the hub and then each distinct party, the links that it sends on and receives.
     """
 
     state: State
     devices: Devices
     raw: Sequence[Pairs]
-    arms: Sequence[Arm]
-    party_arms: Sequence[int]
+    paths: Sequence[PartyPath]
+    party_paths: Sequence[int]
     nodes: Sequence[tuple[Sequence[int], Sequence[int]]]
 
     @staticmethod
-    def of(experiment: Experiment) -> Layout:
-        """An experiment's layout."""
+    def of(experiment: Experiment) -> PairNetwork:
         devices, source = Devices.of(experiment), experiment.source_noise or Noise()
         links: dict[Noise, int] = {}
-        arms: dict[Arm, int] = {}
-        known: dict[tuple[Noise, ...], Arm] = {}
-        party_arms = []
+        paths: dict[PartyPath, int] = {}
+        known: dict[tuple[Noise, ...], PartyPath] = {}
+        party_paths = []
         names = [HUB, *[str(party + 1) for party in range(len(experiment.routes))]]
         nodes: dict[str, tuple[list[int], list[int]]] = {name: ([], []) for name in names}
         for party, route in enumerate(experiment.routes):
@@ -106,42 +104,42 @@ class Layout:
             own = tuple([links.setdefault(noise, len(links)) for noise in noises[1:]])
             if noises not in known:
                 channels = list(map(on_arrival, noises))
-                known[noises] = Arm(errors_of(channels[0]), errors_of(in_turn(*channels)), own)
-            party_arms.append(arms.setdefault(known[noises], len(arms)))
+                known[noises] = PartyPath(
+                    errors_of(channels[0]), errors_of(in_turn(*channels)), own
+                )
+            party_paths.append(paths.setdefault(known[noises], len(paths)))
             stops = [HUB, *[hop.end for hop in route[:-1] if hop.corrects], str(party + 1)]
             for link, start, end in zip(own, stops, stops[1:], strict=False):
                 nodes.setdefault(start, ([], []))[0].append(link)
                 nodes.setdefault(end, ([], []))[1].append(link)
         parties = {(tuple(nodes[name][0]), tuple(nodes[name][1])): None for name in names[1:]}
         raw = [raw_pairs(noise, devices) for noise in links]
-        return Layout(
-            experiment.state, devices, raw, list(arms), party_arms, [nodes[HUB], *parties]
+        return PairNetwork(
+            experiment.state, devices, raw, list(paths), party_paths, [nodes[HUB], *parties]
         )
 
-    def to_data(self) -> LayoutData:
-        """What a store keeps."""
-        return LayoutData(
+    def to_data(self) -> PairNetworkData:
+        return PairNetworkData(
             devices=self.devices.to_data(),
             raw=self.raw,
-            arms=self.arms,
-            party_arms=self.party_arms,
+            arms=self.paths,
+            party_arms=self.party_paths,
             nodes=self.nodes,
         )
 
     @staticmethod
-    def from_data(state: State, data: LayoutData) -> Layout:
-        """The inverse of `to_data`."""
-        raw, arms = map(pairs_from_data, data["raw"]), [Arm(*arm) for arm in data["arms"]]
+    def from_data(state: State, data: PairNetworkData) -> PairNetwork:
+        raw, paths = map(pairs_from_data, data["raw"]), [PartyPath(*path) for path in data["arms"]]
         devices = Devices.from_data(data["devices"])
-        return Layout(state, devices, list(raw), arms, data["party_arms"], data["nodes"])
+        return PairNetwork(state, devices, list(raw), paths, data["party_arms"], data["nodes"])
 
     @cached_property
     def uses(self) -> Counter[int]:
         """How many links there are of each kind."""
-        return Counter(link for arm in self.party_arms for link in self.arms[arm].links)
+        return Counter(link for path in self.party_paths for link in self.paths[path].links)
 
-    def _delay(self, arm: Arm) -> float:
-        return sum(self.raw[link].delay for link in arm.links)
+    def _delay(self, path: PartyPath) -> float:
+        return sum(self.raw[link].delay for link in path.links)
 
     def all_ready(self, links: Sequence[Pairs]) -> float:
         """The mean seconds until the slowest link has its batch."""
@@ -157,28 +155,28 @@ class Layout:
         return slowest(waits)
 
     def added_noise(self, links: Sequence[Pairs], ready: float) -> list[Floats]:
-        """For each arm, all that a delivered qubit suffers besides the errors of its pairs."""
-        devices, farthest = self.devices, max(map(self._delay, self.arms))
+        """For each path, all that a delivered qubit suffers besides the errors of its pairs."""
+        devices, farthest = self.devices, max(map(self._delay, self.paths))
         teleportation, channels = devices.teleportation(), []
-        for arm in self.arms:
+        for path in self.paths:
             if is_direct(links):
-                wait = devices.decay(farthest - self._delay(arm))
-                channels.append(in_turn(channel_of(arm.direct), wait))
+                wait = devices.decay(farthest - self._delay(path))
+                channels.append(in_turn(channel_of(path.direct), wait))
                 continue
-            own = [links[link] for link in arm.links]
+            own = [links[link] for link in path.links]
             waited = farthest + TELEPORT_STEPS * devices.cycle
             waited += sum(2 * max(0.0, ready - pairs.wait.mean - pairs.lag) for pairs in own)
             steps = [teleportation] * len(own)
-            channels.append(in_turn(channel_of(arm.source), devices.decay(waited), *steps))
+            channels.append(in_turn(channel_of(path.source), devices.decay(waited), *steps))
         return channels
 
     def channels(self, links: Sequence[Pairs], ready: float) -> list[Floats]:
-        """For each arm, the channel on a delivered qubit."""
+        """For each path, the channel on a delivered qubit."""
         if is_direct(links):
             return self.added_noise(links, ready)
         return [
-            in_turn(added, *[channel_of(links[link].errors) for link in arm.links])
-            for arm, added in zip(self.arms, self.added_noise(links, ready), strict=True)
+            in_turn(added, *[channel_of(links[link].errors) for link in path.links])
+            for path, added in zip(self.paths, self.added_noise(links, ready), strict=True)
         ]
 
     def qubits(self, links: Sequence[Pairs]) -> Qubits:
@@ -198,11 +196,11 @@ class Layout:
         """The figures of one copy."""
         ready = self.all_ready(links)
         channels = [as_logical(channel) for channel in self.channels(links, ready)]
-        infidelity = state_infidelity(self.state, [channels[arm] for arm in self.party_arms])
+        infidelity = state_infidelity(self.state, [channels[path] for path in self.party_paths])
         yield_ = min((pairs.yield_ for pairs in links), default=1.0)
         if self.devices.timing is None:
             return Delivery(infidelity, yield_, None, None, self.qubits(links))
         attempt = ready if is_direct(links) else ready + TELEPORT_STEPS * self.devices.cycle
         rate = (links[0].batch if links else 1) / attempt
-        latency = attempt + max(map(self._delay, self.arms))
+        latency = attempt + max(map(self._delay, self.paths))
         return Delivery(infidelity, yield_, rate, latency, self.qubits(links))
