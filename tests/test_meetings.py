@@ -9,23 +9,18 @@ import sys
 
 import numpy as np
 import pytest
-import stim
 
 from distill_core import (
     InputError,
     Noise,
-    Problem,
     breakeven,
     busy_with,
-    compile_decoder,
     experiment,
-    get_code,
     get_decoder,
     protocol,
     run,
     sweep,
 )
-from distill_core.algebra import matmul, pack, unpack
 from distill_core.builtin.display.verdict import verdict
 from distill_core.cli import output
 from distill_core.keys import digest
@@ -144,64 +139,6 @@ def test_decay_at_the_hub_and_at_relays_is_idle_noise():
     source = Noise([(0, 0, -np.expm1(-later / 200) / 2) for later in range(6, -1, -1)])
     by_hand = run("steane", noise="idle:t=0.006,t2=0.2", source_noise=source, **options)
     assert timed.infidelity.value == pytest.approx(by_hand.infidelity.value, rel=1e-9)
-
-
-def _both_ends(unencoder, n, link, gate, measure, idle):
-    """A level on n pairs. Its detectors compare the outcomes, the outputs' Z, and their X."""
-    lines, letters = [], "IXZY"
-    for qubit in range(n):
-        lines += [f"H {qubit}", f"CX {qubit} {n + qubit}", f"PAULI_CHANNEL_1{link} {n + qubit}"]
-    ends = {
-        qubit: 1 + max(each.step for each in unencoder.gates if qubit in (each.first, each.second))
-        for qubit, _ in unencoder.measured
-    }
-    for step in range(unencoder.steps):
-        waiting = {qubit for qubit in range(n) if ends.get(qubit, np.inf) > step}
-        for first, control, second, target, _ in (g for g in unencoder.gates if g.step == step):
-            qubits = f"{first} {second} {n + first} {n + second}"
-            lines += [f"{letters[control]}C{letters[target]} {qubits}"]
-            lines += [f"DEPOLARIZE2({gate}) {qubits}"]
-            waiting -= {first, second}
-        lines += [f"DEPOLARIZE1({idle}) {qubit} {n + qubit}" for qubit in waiting]
-    for qubit, basis in unencoder.measured:
-        lines += [f"M{letters[basis]}({measure}) {qubit} {n + qubit}", "DETECTOR rec[-1] rec[-2]"]
-    ((qubit, x, z),) = unencoder.outputs
-    for letter in (letters[z], letters[x]):
-        lines += [f"MPP {letter}{qubit}*{letter}{n + qubit}", "DETECTOR rec[-1]"]
-    return stim.Circuit("\n".join(lines))
-
-
-def test_a_level_that_corrects_with_noisy_gates_agrees_with_stim():
-    from distill_purify.circuit import Unencoder
-
-    code, link, shots = get_code("five-qubit"), (0.02, 0.005, 0.03), 400_000
-    gate, measure, idle = 0.003, 0.005, 0.001
-    unencoder = Unencoder(code)
-    circuit = _both_ends(unencoder, code.n, link, gate, measure, idle)
-    seen = circuit.compile_detector_sampler(seed=1).sample(shots).astype(np.uint8)
-    # The code is perfect, so any good decoder takes each outcome for the one error that gives it.
-    problem = Problem.of(code, Noise(link))
-    errors = matmul(seen[:, :4], unencoder.pure_errors)
-    syndromes, classes = (
-        matmul(errors, m.toarray().T) for m in (problem.checks, problem.observables)
-    )
-    answer = compile_decoder(get_decoder("lookup"), problem).predict(pack(syndromes), None)
-    x, z = (seen[:, 4:] ^ classes ^ unpack(answer.flips, shots)).astype(bool).T
-    rates = np.mean([x & ~z, x & z, ~x & z], axis=1)
-    # Teleportation is one gate, two measurements, and two idle steps of the far half.
-    teleported = Noise(rates).then(Noise([gate * 4 / 15] * 3))
-    for rates in [(measure, 0, 0), (0, 0, measure), [idle / 3] * 3, [idle / 3] * 3]:
-        teleported = teleported.then(Noise(rates))
-
-    result = run(
-        protocol="purify:five-qubit@lookup",
-        state="bell",
-        links={1: "none", 2: Noise(link)},
-        gate_noise=f"0,gate={gate},measure={measure},idle={idle}",
-        **INLINE,
-    )
-    found = [result.logical_channel(2)[letter].value for letter in "XYZ"]
-    assert found == pytest.approx(teleported.paulis[0], abs=4 * np.sqrt(0.03 / shots))
 
 
 def test_discarding_on_a_network_with_no_version_leaves_the_first_release_s_counts_alone():

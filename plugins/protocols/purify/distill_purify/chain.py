@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from distill_core import Experiment, InputError, NamedDecoder, Noise, Planner, Problem
 from distill_purify.devices import Devices
 from distill_purify.exact import Block, Corrections, sums_for
 from distill_purify.levels import Level, asked_decoder, rotated
 from distill_purify.network import Delivery, PairNetwork
 from distill_purify.pairs import LevelCost, Pairs, after_level, aged_inputs
-from distill_purify.paulis import Floats, channel_of, depolarizing, errors_of, in_turn
+from distill_purify.paulis import Floats, depolarizing, errors_of, in_turn
 
 
 class ExactLevel(NamedTuple):
@@ -44,9 +46,15 @@ def cost_of(level: Level, devices: Devices, *, is_two_way: bool) -> LevelCost:
     return LevelCost(level.code.n, level.code.k, steps, is_two_way)
 
 
-def inputs_of(level: Level, pairs: Pairs, devices: Devices) -> list[Floats]:
-    """The channel of each input of a block, as its circuit starts."""
-    return [rotated(level, channel) for channel in aged_inputs(pairs, level.code.n, devices)]
+def inputs_of(level: Level, links: Sequence[Pairs], network: PairNetwork) -> list[list[Floats]]:
+    """For each link, the channel of each input of a block, as its circuit starts."""
+    blocks = []
+    for link, pairs in enumerate(links):
+        inputs = aged_inputs(
+            network.block_inputs(link, pairs, level.code.n), pairs, network.devices
+        )
+        blocks.append([rotated(level, channel) for channel in inputs])
+    return blocks
 
 
 def decoder_for(level: Level, problems: Sequence[Problem], planner: Planner) -> NamedDecoder:
@@ -55,7 +63,7 @@ def decoder_for(level: Level, problems: Sequence[Problem], planner: Planner) -> 
 
 
 def exact_levels(
-    level: Level, links: Sequence[Pairs], devices: Devices, planner: Planner | None
+    level: Level, links: Sequence[Pairs], network: PairNetwork, planner: Planner | None
 ) -> list[ExactLevel]:
     """An exact level on each link. One that corrects needs the planner, to choose its decoder."""
     if not level.is_exact:
@@ -63,7 +71,11 @@ def exact_levels(
             f"level {level.spec} is too large to sum exactly: k 2^(n - k) is past 2^18. With a "
             "decoder it is sampled: add @auto to correct, or @detect to discard"
         )
-    applied = [ExactLevel(level, each, devices, inputs_of(level, each, devices)) for each in links]
+    devices = network.devices
+    applied = [
+        ExactLevel(level, pairs, devices, inputs)
+        for pairs, inputs in zip(links, inputs_of(level, links, network), strict=True)
+    ]
     if level.decoder is None or not links:
         return applied
     assert planner is not None
@@ -103,7 +115,7 @@ class Chain:
         Args:
             level: One that `is_exact`.
         """
-        applied = exact_levels(level, self.links, self._network.devices, self._planner)
+        applied = exact_levels(level, self.links, self._network, self._planner)
         longer = object.__new__(Chain)
         longer._network, longer._planner = self._network, self._planner
         longer.levels = (*self.levels, level)
@@ -123,9 +135,11 @@ class Chain:
             raise InputError(f"level {level.spec} has no estimate: it must be small, and detect")
         devices, (n, k) = self._network.devices, (level.code.n, level.code.k)
         estimates = []
-        for pairs in self.links:
-            aged = in_turn(channel_of(pairs.errors), devices.decay((n - 1) * pairs.wait.mean))
-            kept = sums_for(level.code).one_output([rotated(level, aged)] * n, Devices(), None)
+        for link, pairs in enumerate(self.links):
+            decay = devices.decay((n - 1) * pairs.wait.mean)
+            inputs = np.array(self._network.block_inputs(link, pairs, n)).T
+            aged = rotated(level, in_turn(inputs, decay))
+            kept = sums_for(level.code).one_output(list(aged.T), Devices(), None)
             estimates.append(after_level(pairs, LevelCost(n, k, 0, is_two_way=True), kept, devices))
         return tuple(estimates)
 

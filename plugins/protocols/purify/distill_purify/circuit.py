@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distill_core import Code
-from distill_core.algebra import Bits, independent_rows
+from distill_core import Code, Problem
+from distill_core.algebra import Bits, independent_rows, matmul
 from distill_purify.paulis import X, Y, Z, anticommute
 
 
@@ -62,6 +62,7 @@ class Unencoder:
         measured: Each measured qubit, with its basis. It is measured just after its last gate.
         outputs: Each output's qubit, with the letters that are its X and its Z.
         steps: The depth, measurements included.
+        lifetimes: The steps for which each qubit is held: until it is measured, or to the end.
     """
 
     def __init__(self, code: Code) -> None:
@@ -79,6 +80,9 @@ class Unencoder:
         for row in range(len(checks), len(checks) + code.k):
             self._release(row, row + code.k)
         self.steps = max(self._free_at)
+        self.lifetimes = [self.steps] * code.n
+        for qubit, _ in self.measured:
+            self.lifetimes[qubit] = self._free_at[qubit] - 1
 
     def _fold(self, row: int, pivot: int, control: int) -> None:
         """Clear an operator from all qubits but the pivot, where it anticommutes with `control`."""
@@ -144,9 +148,7 @@ class Unencoder:
     def locations(self) -> Iterator[FaultLocation]:
         """Every gate, and every stretch of a qubit's life between gates, from last to first."""
         rows = self._observed()
-        until = [self.steps] * self._n
-        for qubit, _ in self.measured:
-            until[qubit] = self._free_at[qubit] - 1
+        until = list(self.lifetimes)
         for gate in reversed(self.gates):
             yield FaultLocation(self._effects(rows, gate.first, gate.second))
             for qubit in (gate.first, gate.second):
@@ -174,3 +176,11 @@ class Unencoder:
         for gate in reversed(self.gates):
             _conjugate(rows, gate)
         return np.hstack([rows & 1, rows >> 1]).astype(np.uint8)
+
+    def syndromes_and_classes(self, outcomes: Bits, problem: Problem) -> tuple[Bits, Bits]:
+        """Those of the pure error that gives each row of flipped outcomes."""
+        syndromes, classes = (
+            matmul(outcomes, matmul(self.pure_errors, matrix.toarray().T))
+            for matrix in (problem.checks, problem.observables)
+        )
+        return syndromes, classes

@@ -69,6 +69,11 @@ class Devices(NamedTuple):
         return self.timing.cycle if self.timing else 0.0
 
     @property
+    def decays_in_circuits(self) -> bool:
+        """Whether circuits take time, and memories decay meanwhile."""
+        return self.cycle > 0 and self.memory_time < math.inf
+
+    @property
     def period(self) -> float:
         """The seconds between raw pairs or copies; 0 without timing."""
         return self.timing.period if self.timing else 0.0
@@ -82,6 +87,10 @@ class Devices(NamedTuple):
         if self.timing is None or seconds == 0 or self.memory_time == math.inf:
             return _NO_ERROR
         return channel_of(self.timing.decay(seconds).paulis[0].tolist())
+
+    def pair_decay(self, steps: int) -> Floats:
+        """The channel on a pair whose two halves decay for some steps of a circuit."""
+        return self.decay(2 * steps * self.cycle)
 
     def idling(self, steps: int) -> Floats:
         """The channel of some idle steps, decay apart."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distill_core import Code, Interval, LogicalChannel, NamedDecoder, Problem, compile_decoder
-from distill_core.algebra import Bits, matmul, pack, unpack, unpack_rows
+from distill_core.algebra import Bits, pack, unpack, unpack_rows
 from distill_core.sampling import around
 from distill_purify import enumerator, tables
 from distill_purify.circuit import Unencoder
@@ -92,7 +92,7 @@ class _SyndromeTables:
             if len(masks) == 4:
                 table = tables.after_gate(table, gate, masks)
             else:
-                wait = in_turn(devices.idling(2 * idle), devices.decay(2 * steps * devices.cycle))
+                wait = in_turn(devices.idling(2 * idle), devices.pair_decay(steps))
                 table = tables.after_pauli(table, wait, *masks)
         for mask in self._masks[: self._checks]:
             table = tables.after_flip(table, 2 * devices.measure * (1 - devices.measure), mask)
@@ -159,13 +159,14 @@ class ExactSums:
         self, inputs: Sequence[Floats], devices: Devices, corrections: Corrections | None
     ) -> bool:
         is_ideal = not devices.has_gate_noise and devices.memory_time == math.inf
-        return is_ideal and corrections is None and len(inputs) <= enumerator.MAX_QUBITS
+        if not is_ideal or corrections is not None or len(inputs) > enumerator.MAX_QUBITS:
+            return False
+        return bool((np.array(inputs) == inputs[0]).all())
 
     def corrections(self, decoder: NamedDecoder, problem: Problem) -> Corrections:
         """Decode every pattern of outcomes once."""
-        errors, patterns = self.circuit.pure_errors, _bits(len(self.circuit.measured))
-        syndromes = matmul(patterns, matmul(errors, problem.checks.toarray().T))
-        classes = matmul(patterns, matmul(errors, problem.observables.toarray().T))
+        patterns = _bits(len(self.circuit.measured))
+        syndromes, classes = self.circuit.syndromes_and_classes(patterns, problem)
         answer = compile_decoder(decoder, problem).predict(pack(syndromes), None)
         discarded, failed = unpack_rows(np.stack([answer.discard, answer.failed]), len(patterns))
         return Corrections(unpack(answer.flips, len(patterns)) ^ classes, discarded ^ 1, failed)

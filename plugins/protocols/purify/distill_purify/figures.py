@@ -85,9 +85,7 @@ class ChainFigures:
         self, data: SampledData, before: Sequence[Pairs], estimates: Sequence[Estimate]
     ) -> list[_Scenario]:
         devices, cost, cases = self._network.devices, LevelCost(*data["shape"]), []
-        sampled = [
-            SampledLevel(estimates[job], cost, is_last=not data["later"]) for job in data["jobs"]
-        ]
+        sampled = [SampledLevel(estimates[job], data) for job in data["jobs"]]
         for end in (VALUE, LOW, HIGH):
             links = [
                 each.outputs(pairs, devices, end)
@@ -95,7 +93,7 @@ class ChainFigures:
             ]
             applied = []
             for strings, cliffords in data["later"]:
-                applied = exact_levels(_level(strings, *cliffords), links, devices, None)
+                applied = exact_levels(_level(strings, *cliffords), links, self._network, None)
                 links = [each.outputs() for each in applied]
             if self._k == 1:
                 cases.append(_Scenario(links, self._one_copy(links)))

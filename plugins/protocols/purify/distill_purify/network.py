@@ -81,6 +81,7 @@ class PairNetwork:
         paths: Each distinct path to a party.
         party_paths: The number of each party's path.
         nodes: For the hub and then each distinct party, the links that it sends on and receives.
+        noises: The channel of each distinct link. A store does not keep them.
     """
 
     state: State
@@ -89,6 +90,7 @@ class PairNetwork:
     paths: Sequence[PartyPath]
     party_paths: Sequence[int]
     nodes: Sequence[tuple[Sequence[int], Sequence[int]]]
+    noises: Sequence[Noise] = ()
 
     @staticmethod
     def of(experiment: Experiment) -> PairNetwork:
@@ -114,8 +116,9 @@ class PairNetwork:
                 nodes.setdefault(end, ([], []))[1].append(link)
         parties = {(tuple(nodes[name][0]), tuple(nodes[name][1])): None for name in names[1:]}
         raw = [raw_pairs(noise, devices) for noise in links]
+        ends = [nodes[HUB], *parties]
         return PairNetwork(
-            experiment.state, devices, raw, list(paths), party_paths, [nodes[HUB], *parties]
+            experiment.state, devices, raw, list(paths), party_paths, ends, list(links)
         )
 
     def to_data(self) -> PairNetworkData:
@@ -137,6 +140,13 @@ class PairNetwork:
     def uses(self) -> Counter[int]:
         """How many links there are of each kind."""
         return Counter(link for path in self.party_paths for link in self.paths[path].links)
+
+    def block_inputs(self, link: int, pairs: Pairs, n: int) -> list[Floats]:
+        """The channels of n of a link's pairs. Raw ones follow any rates for each qubit."""
+        if pairs.levels or len((noise := self.noises[link]).paulis) == 1:
+            return [channel_of(pairs.errors)] * n
+        each = [Noise(*rates, km=noise.km) for rates in zip(*noise.rates(n), strict=True)]
+        return [channel_of(raw_pairs(own, self.devices).errors) for own in each]
 
     def _delay(self, path: PartyPath) -> float:
         return sum(self.raw[link].delay for link in path.links)

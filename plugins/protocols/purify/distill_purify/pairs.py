@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 
 from distill_core import InputError, Noise
 from distill_purify.devices import Devices
-from distill_purify.paulis import Errors, Floats, channel_of, errors_of, in_turn, on_arrival
+from distill_purify.paulis import (
+    Errors,
+    Floats,
+    arrival_probability,
+    errors_of,
+    in_turn,
+    on_arrival,
+)
 from distill_purify.waits import Wait
 
 MIN_YIELD = 1e-100  # so that times and their squares stay finite
@@ -70,7 +77,7 @@ def pairs_from_data(data: Sequence[Any]) -> Pairs:
 
 def raw_pairs(noise: Noise, devices: Devices) -> Pairs:
     """The pairs that arrive over a channel. The sender keeps one half of each."""
-    arrival, delay = 1 - float(noise.erasure[0]), devices.delay(noise.km)
+    arrival, delay = arrival_probability(noise), devices.delay(noise.km)
     if arrival == 0:
         raise InputError(f"no pair ever arrives over {noise.name}")
     # On a lossy link, the sender learns of an arrival from a herald, which both halves wait for.
@@ -80,13 +87,13 @@ def raw_pairs(noise: Noise, devices: Devices) -> Pairs:
     return Pairs(errors_of(channel), arrival, 1.0, 1, 1, wait, lag, delay)
 
 
-def aged_inputs(pairs: Pairs, n: int, devices: Devices) -> list[Floats]:
-    """The channels of a block's inputs. Both halves of each have waited for the later ones."""
-    channel = channel_of(pairs.errors)
+def aged_inputs(inputs: list[Floats], pairs: Pairs, devices: Devices) -> list[Floats]:
+    """A block's inputs, once both halves of each have waited for the later ones."""
     if devices.memory_time == math.inf:
-        return [channel] * n
-    return [in_turn(channel, devices.decay(2 * later * pairs.wait.mean)) for later in range(n)][
-        ::-1
+        return inputs
+    return [
+        in_turn(channel, devices.decay(2 * (len(inputs) - number) * pairs.wait.mean))
+        for number, channel in enumerate(inputs, 1)
     ]
 
 

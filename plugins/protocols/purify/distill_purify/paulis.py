@@ -9,7 +9,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from distill_core import LogicalChannel, Noise
+from distill_core import InputError, LogicalChannel, Noise
 
 Floats = NDArray[np.float64]
 Errors = tuple[float, float, float]  # px, py, pz
@@ -36,8 +36,18 @@ def depolarizing(rate: float) -> Floats:
 
 
 def on_arrival(noise: Noise) -> Floats:
-    """The channel on a qubit that is not lost."""
-    return channel_of(noise.rates(1)[0][0].tolist())
+    """The channel on a qubit that is not lost. Of rates for each qubit, it takes the mean."""
+    return channel_of(noise.paulis.mean(axis=0).tolist())
+
+
+def arrival_probability(noise: Noise) -> float:
+    """The chance that a qubit is not lost."""
+    if np.ptp(noise.erasure):
+        raise InputError(
+            f"noise {noise.name} has a loss that differs from qubit to qubit. This protocol sends "
+            "a lost qubit again, and needs one rate of loss for a link"
+        )
+    return 1 - float(noise.erasure[0])
 
 
 def in_turn(*channels: Floats) -> Floats:

@@ -36,7 +36,7 @@ class Purify(Protocol):
             A path goes in parentheses.
     """
 
-    takes = frozenset({"source_noise", "gate_noise", "timing"})
+    takes = frozenset({"source_noise", "gate_noise", "timing", "qubit_rates"})
 
     def __init__(self, levels: str) -> None:
         self._levels = Level.parse(levels)
@@ -44,13 +44,13 @@ class Purify(Protocol):
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
         network = PairNetwork.of(experiment)
         levels = self._levels if network.raw else []
-        links, devices, decoder, sampled = list(network.raw), network.devices, None, None
+        links, decoder, sampled = list(network.raw), None, None
         applied: list[ExactLevel] = []
         for place, level in enumerate(levels):
             if level.decoder is not None and not level.is_exact:
-                sampled, decoder = add_jobs(levels[place:], links, devices, planner)
+                sampled, decoder = add_jobs(levels[place:], links, network, planner)
                 break
-            applied = exact_levels(level, links, devices, planner)
+            applied = exact_levels(level, links, network, planner)
             links, decoder = [each.outputs() for each in applied], applied[0].decoder or decoder
         k = levels[-1].code.k if levels else 1
         last = applied if k > 1 and sampled is None else []

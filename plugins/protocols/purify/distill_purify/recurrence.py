@@ -25,7 +25,14 @@ from distill_core.sampling import Estimate
 from distill_purify.devices import Devices
 from distill_purify.levels import MAX_LEVELS
 from distill_purify.pairs import MIN_YIELD
-from distill_purify.paulis import Floats, clifford, in_turn, on_arrival
+from distill_purify.paulis import (
+    Floats,
+    arrival_probability,
+    channel_of,
+    clifford,
+    in_turn,
+    on_arrival,
+)
 from distill_purify.stabilizer_basis import StabilizerBasis
 
 MAX_PARTIES = 14
@@ -49,26 +56,27 @@ class _Transmission:
         arrival: The chance that a copy arrives whole.
         exchange: The seconds in which every party hears from every other, through the hub.
         lag: The seconds from sending a copy until all know that it is there.
-        channels: What each party's qubit has suffered by then.
+        channels: For each of the first step's two copies, what each party's qubit has suffered.
     """
 
     def __init__(self, experiment: Experiment, gates: Sequence[str], devices: Devices) -> None:
-        ways = [
+        routes = [
             reduce(Noise.then, [hop.noise for hop in route], Noise()) for route in experiment.routes
         ]
-        self.arrival = math.prod(1 - float(way.erasure[0]) for way in ways)
+        self.arrival = math.prod(map(arrival_probability, routes))
         if self.arrival == 0:
             raise InputError("no copy ever arrives whole")
-        delays = [devices.delay(way.km) for way in ways]
+        delays = [devices.delay(route.km) for route in routes]
         self.exchange = sum(sorted(delays)[-2:])
         self.lag = max(delays) + (self.exchange if self.arrival < 1 else 0)
         source = experiment.source_noise or Noise()
-        self.channels: list[Floats] = []
-        for party, (way, delay) in enumerate(zip(ways, delays, strict=True)):
+        self.channels: tuple[list[Floats], list[Floats]] = [], []
+        for party, (route, delay) in enumerate(zip(routes, delays, strict=True)):
             raw = on_arrival(source.for_party(party))
             if gates and (rotation := clifford(gates[party])) is not None:
                 raw = rotation @ raw
-            self.channels.append(in_turn(raw, on_arrival(way), devices.decay(self.lag - delay)))
+            for copy, rates in zip(self.channels, route.rates(2)[0].tolist(), strict=True):
+                copy.append(in_turn(raw, channel_of(rates), devices.decay(self.lag - delay)))
 
 
 def _css_form(experiment: Experiment, planner: Planner) -> tuple[State, list[str]]:
@@ -95,7 +103,7 @@ class Recurrence(Protocol):
         steps: X and Z joined by /, such as X/Z/X: which generators each step compares.
     """
 
-    takes = frozenset({"source_noise", "gate_noise", "timing"})
+    takes = frozenset({"source_noise", "gate_noise", "timing", "qubit_rates"})
 
     def __init__(self, steps: str) -> None:
         self._steps = [step.strip().upper() for step in steps.split("/")]
@@ -142,18 +150,17 @@ class Recurrence(Protocol):
 
     def _run(self, basis: StabilizerBasis, transmission: _Transmission, devices: Devices) -> _Data:
         def aged(table: Floats, seconds: float) -> Floats:
-            return basis.after_noise(table, [devices.decay(seconds)] * len(transmission.channels))
+            return basis.after_noise(table, [devices.decay(seconds)] * basis.parties)
 
-        table = basis.after_noise(basis.perfect(), transmission.channels)
+        table, later = (basis.after_noise(basis.perfect(), each) for each in transmission.channels)
         acceptance, seconds, lag = 1.0, devices.period / transmission.arrival, transmission.lag
         finish = _STEPS * devices.cycle + transmission.exchange
         for kind in self._steps:
-            first, second = aged(table, seconds + devices.cycle), aged(table, devices.cycle)
-            table = basis.compared(first, second, kind, devices)
+            table = basis.compared(aged(table, seconds), later, kind, devices)
             chance = min(1.0, float(table.sum()))
             if (acceptance := acceptance * chance) * transmission.arrival < MIN_YIELD:
                 raise InputError(f"no copy is ever kept: the yield is below {MIN_YIELD:g}")
-            table = aged(table / table.sum(), finish - devices.cycle)
+            table = later = aged(table / table.sum(), finish)
             seconds, lag = (2 * seconds + lag + finish) / chance, 0.0
         return _Data(
             flips=list(basis.flips(table).items()),

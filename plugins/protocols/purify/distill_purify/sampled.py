@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from distill_core import InputError, Interval, LogicalChannel, NamedDecoder, Noise, Planner
 from distill_core.sampling import Estimate, Job
 from distill_purify.chain import cost_of, decoder_for, inputs_of
+from distill_purify.decaying_level import channel_of_outputs, decaying_level
 from distill_purify.devices import Devices
-from distill_purify.exact import Block
+from distill_purify.exact import Block, sums_for
 from distill_purify.levels import Level, pauli_strings
+from distill_purify.network import PairNetwork
 from distill_purify.pairs import LevelCost, Pairs, after_level
 from distill_purify.paulis import Floats, errors_of, in_turn
 
@@ -28,18 +30,20 @@ class SampledData(TypedDict):
         jobs: The job of each link.
         shape: What the level costs.
         later: Each level after it, as its Pauli strings and its Cliffords.
+        is_network: Present if the jobs are those of `decaying_level`.
     """
 
     jobs: list[int]
     shape: LevelCost
     later: list[tuple[str, Sequence[str]]]
+    is_network: NotRequired[bool]
 
 
 def add_jobs(
-    levels: Sequence[Level], links: Sequence[Pairs], devices: Devices, planner: Planner
+    levels: Sequence[Level], links: Sequence[Pairs], network: PairNetwork, planner: Planner
 ) -> tuple[SampledData, NamedDecoder]:
     """Have the first of these levels sampled on each link."""
-    level, *later = levels
+    (level, *later), devices = levels, network.devices
     if devices.has_gate_noise:
         raise InputError(
             f"level {level.spec} is too large for gate noise, which is summed exactly: "
@@ -52,19 +56,30 @@ def add_jobs(
                 f"and not {each.spec}"
             )
     cost = cost_of(level, devices, is_two_way=False)
-    in_circuit = devices.decay(2 * cost.steps * devices.cycle)
-    problems = []
-    for pairs in links:
-        rates = [errors_of(in_turn(each, in_circuit)) for each in inputs_of(level, pairs, devices)]
+    blocks, problems = inputs_of(level, links, network), []
+    # The decoder is told of the circuit's decay only as more noise on its inputs.
+    in_circuit = devices.pair_decay(cost.steps)
+    for inputs in blocks:
+        rates = [errors_of(in_turn(each, in_circuit)) for each in inputs]
         problems.append(
             planner.problem(level.code, Noise(rates if len(set(rates)) > 1 else rates[0]))
         )
     decoder = decoder_for(level, problems, planner)
+    jobs = [Job(decoder, problem) for problem in problems]
+    if devices.decays_in_circuits:
+        circuit = sums_for(level.code).circuit
+        decaying = [
+            decaying_level(circuit, inputs, devices, problem)
+            for inputs, problem in zip(blocks, problems, strict=True)
+        ]
+        jobs = [Job(decoder, each.problem, each) for each in decaying]
     data = SampledData(
-        jobs=[planner.add(Job(decoder, problem)) for problem in problems],
+        jobs=list(map(planner.add, jobs)),
         shape=cost._replace(is_two_way=decoder.discards),
         later=[(pauli_strings(each.code), each.cliffords) for each in later],
     )
+    if devices.decays_in_circuits:
+        data["is_network"] = True
     return data, decoder
 
 
@@ -83,11 +98,14 @@ class SampledLevel:
     three is taken at the end of its own interval.
     """
 
-    def __init__(self, estimate: Estimate, cost: LevelCost, *, is_last: bool) -> None:
-        self._estimate, self._cost = estimate, cost
-        self._channel = estimate.channel(cost.k)
+    def __init__(self, estimate: Estimate, data: SampledData) -> None:
+        self._estimate, self._cost = estimate, LevelCost(*data["shape"])
+        k = self._cost.k
+        self._channel = (
+            channel_of_outputs(estimate, k) if "is_network" in data else estimate.channel(k)
+        )
         seen = _one_output(self._channel)
-        if is_last:
+        if not data["later"]:
             split = seen / seen.sum() if seen.any() else np.full(3, 1 / 3)
             self._errors = np.outer(self._interval(float(seen.sum())), split)
         else:

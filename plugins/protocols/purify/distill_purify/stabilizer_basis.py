@@ -10,7 +10,7 @@ from distill_core import State
 from distill_core.algebra import matmul, nullspace, row_reduce
 from distill_purify import tables
 from distill_purify.devices import Devices
-from distill_purify.paulis import Floats
+from distill_purify.paulis import Floats, channel_of, errors_of
 from distill_purify.tables import Masks
 
 
@@ -22,7 +22,7 @@ class StabilizerBasis:
     """
 
     def __init__(self, state: State) -> None:
-        self._parties = state.parties
+        self.parties = state.parties
         x, z = np.split(state.generators, 2, axis=1)
         # Each pure generator, as a product of the state's own.
         products = [nullspace(np.ascontiguousarray(other.T)) for other in (z, x)]
@@ -35,7 +35,7 @@ class StabilizerBasis:
 
     def perfect(self) -> Floats:
         """The table of a copy with no error."""
-        return tables.certain(1, self._parties)
+        return tables.certain(1, self.parties)
 
     def after_noise(self, table: Floats, channels: Sequence[Floats]) -> Floats:
         """The table after a channel on each party's qubit."""
@@ -54,6 +54,11 @@ class StabilizerBasis:
         Every party applies a CNOT between its two qubits, and measures that of the second copy.
         The first keeps its signs of that kind, and gains the second's of the other kind.
         """
+        # As with gate noise, the CNOT's decay follows it, where on the measured qubit it can only
+        # flip the outcome. That flip commutes with the CNOT, so it is applied to the smaller table.
+        px, py, pz = errors_of(devices.decay(devices.cycle))
+        flip = channel_of([px + py, 0, 0] if kind == "Z" else [0, 0, pz + py])
+        measured = self.after_noise(measured, [flip] * self.parties)
         first, second = self._by_kind(kept, kind), self._by_kind(measured, kind)
         compared, other = np.arange(first.shape[0]), np.arange(first.shape[1])
         # With perfect gates, copies that differ are always discarded.
@@ -63,18 +68,18 @@ class StabilizerBasis:
         for pattern in other:
             joint += first[:, pattern, None] * second[:, :, other ^ pattern]
         joint = (joint if kind == "Z" else joint.swapaxes(1, 2)).reshape(1, -1)
-        for party, outcome in enumerate(self._own[kind] << self._parties):
+        for party, outcome in enumerate(self._own[kind] << self.parties):
             if devices.gate:
                 # One of the measured qubit's two letters leaves its outcome alone.
                 masks = [self._x_masks[party], self._z_masks[party], outcome, 0 * outcome]
                 joint = tables.after_gate(joint, devices.gate, masks)
             joint = tables.after_flip(joint, devices.measure, outcome)
         while_measuring = devices.idling(1)
-        return self.after_noise(joint[:, : 1 << self._parties], [while_measuring] * self._parties)
+        return self.after_noise(joint[:, : 1 << self.parties], [while_measuring] * self.parties)
 
     def flips(self, table: Floats) -> dict[int, float]:
         """The possible patterns but 0, with bit g for the state's own generator g."""
-        parties = self._parties
+        parties = self.parties
         inverse = row_reduce(np.hstack([self._products, np.eye(parties, dtype=np.uint8)]))[0]
         patterns = np.flatnonzero(table[0, 1:]) + 1
         bits = (patterns[:, None] >> np.arange(parties) & 1).astype(np.uint8)

@@ -25,7 +25,7 @@ from distill_purify import Chain, Level
 from distill_purify.circuit import Unencoder
 from distill_purify.devices import Devices
 from distill_purify.exact import ExactSums
-from distill_purify.paulis import channel_of
+from distill_purify.paulis import channel_of, errors_of, in_turn
 
 ONE_LINK = {"state": "bell", "links": {1: "none"}}
 
@@ -114,6 +114,7 @@ def test_named_protocols_follow_their_published_maps_down_to_1e_30(name):
     assert 0 < deep < 1e-30
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(2, 6), st.integers(1, 4), st.integers(0, 999), st.sampled_from([0.3, 1e-12]))
 def test_a_level_agrees_with_listing_every_error(n, k, seed, scale):
@@ -139,6 +140,7 @@ def test_a_large_high_rate_code_by_polynomial_and_by_table():
     assert sums.one_output(inputs, tiny, None) == close(sums.one_output(inputs, Devices(), None))
 
 
+@pytest.mark.slow
 def test_all_copies_of_a_block_too_large_to_list():
     p, n = 0.02, 10
     # The iceberg code keeps an error if its X and Z parts are both even; 4 such errors do nothing.
@@ -309,6 +311,7 @@ def test_source_noise_is_teleported_as_it_is_and_bare_needs_no_gates():
     assert go("bare", "none", source_noise=first).infidelity == close(first.infidelity)
 
 
+@pytest.mark.slow
 def test_a_chain_gives_what_its_spec_does(cli, tmp_path):
     (tmp_path / "my codes").mkdir()
     (tmp_path / "my codes/a@b.txt").write_text("XXXX\nZZZZ\n")
@@ -344,6 +347,7 @@ def test_conformance_of_a_sampled_chain():
     check_protocol("purify:ZZ/toric:4@mwpm/H/XX", shots=2000, method="direct")
 
 
+@pytest.mark.slow
 def test_sweeps_stores_plots_and_breakeven(cli):
     protocols = ["dejmps:1..2", "purify:XXXX,ZZZZ", "recurrence:X/Z", "bare"]
     results = sweep(protocol=protocols, noise="depolarizing:0.01..0.03@2", store="rivals.db")
@@ -427,3 +431,10 @@ def test_a_party_is_at_the_hub_however_that_is_spelt(spelling):
 def test_a_noise_that_is_only_called_none_is_a_link():
     links = {1: "none", 2: Noise([0.1, 0, 0], name="none")}
     assert go("bare", state="bell", links=links).infidelity.value == close(0.1)
+
+
+@given(st.lists(st.floats(0, 1 / 3), min_size=6, max_size=6))
+def test_channels_compose_as_the_cores_do(rates):
+    first, second = rates[:3], rates[3:]
+    ours = errors_of(in_turn(channel_of(first), channel_of(second)))
+    assert ours == pytest.approx(Noise(first).then(Noise(second)).paulis[0], abs=1e-14)

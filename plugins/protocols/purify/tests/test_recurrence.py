@@ -85,6 +85,7 @@ def test_source_noise_comes_before_the_local_gates():
     assert kept == close([0.82**2, 0.82])
 
 
+@pytest.mark.slow
 def test_gate_noise_against_a_stim_circuit():
     circuit = stim.Circuit()
 

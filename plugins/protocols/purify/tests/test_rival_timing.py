@@ -67,6 +67,7 @@ def simulate(attempt, count):
     return env.run(env.process(repeat())), env.now / count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("levels", "lengths", "p", "t2"),
     [
