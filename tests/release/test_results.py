@@ -99,3 +99,9 @@ def test_doubtful_results_keep_their_points_and_counts(tmp_path):
     for (name, old), result in zip(olds.items(), results, strict=True):
         assert_kept({key: old[key] for key in ASKED + COUNTED}, result.to_json(), name)
         assert 0 <= result.infidelity.low <= result.infidelity.value <= result.infidelity.high
+
+
+def test_results_that_moved_a_circuits_decay_are_withdrawn(tmp_path):
+    results = distill_core.load(copy_of(second, "doubtful", tmp_path))
+    withdrawn = [each.protocol for each in results if "decay" in (each.withdrawn or "")]
+    assert withdrawn == ["recurrence:X/Z", "purify:surface:7@mwpm"]

@@ -65,6 +65,7 @@ def load(store: str | Path, *, salvage: bool = False) -> Results:
         for data, run in opened.points():
             if (result := reader.result(data, run)) is not None:
                 result = withdrawn.marked_if_unguarded(result, data)
+                result = withdrawn.marked_if_decay_was_moved(result, data)
                 # A withdrawn result must not displace a sound one by its narrower interval.
                 question = points.question(data), result.withdrawn
                 rival = best.get(question, result)

@@ -25,6 +25,14 @@ _UNGUARDED = (
     "It may be far too low: it comes from unguarded annealing, which could miss a whole kind of "
     "failure, or a light error that traps the decoder. Run it again."
 )
+_DECAY_IN_LEVEL = (
+    "It may be far too low: the decay during the sampled level's circuit was put on its inputs, "
+    "where the code corrected it. Run it again."
+)
+_DECAY_IN_RECURRENCE = (
+    "It may be too low: the decay during each step's CNOT was put before the gate, where the "
+    "comparison detected it. Run it again."
+)
 
 
 def _decoders(name: str, settings: PlainData) -> Iterator[tuple[str, PlainData]]:
@@ -89,3 +97,16 @@ def marked_if_unguarded(result: Result, point: PlainData) -> Result:
     if result.assumption_free_limit is None or all(set(r) != _UNGUARDED_RECIPE for r in recipes):
         return result
     return dataclasses.replace(result, withdrawn=_UNGUARDED)
+
+
+def marked_if_decay_was_moved(result: Result, point: PlainData) -> Result:
+    """The same, if distill-purify 0.1.0 put the decay of a circuit on its inputs."""
+    times = dict(each.split("=") for each in result.timing.split(",")) if result.timing else {}
+    has_decay = times and times["cycle"] != "0s" and {times["t1"], times["t2"]} != {"inf"}
+    if not has_decay or result.versions.get("distill-purify") != "0.1.0":
+        return result
+    if point["protocol"] == "purify" and point["data"]["sampled"]:
+        return dataclasses.replace(result, withdrawn=_DECAY_IN_LEVEL)
+    if point["protocol"] == "recurrence":
+        return dataclasses.replace(result, withdrawn=_DECAY_IN_RECURRENCE)
+    return result
