@@ -15,7 +15,7 @@ PROJECTS = [ROOT / "pyproject.toml", *sorted(ROOT.glob("plugins/*/*/pyproject.to
 # The quick tests that lean on the libraries most, and need no other library as an oracle.
 SELECTION = [
     "tests/release",
-    "tests/test_cli.py",
+    "tests/cli/test_cli.py",
     "plugins/codes/qldpc/tests",
     "plugins/decoders/bposd/tests/test_bposd.py::test_conforms",
     "plugins/decoders/bposd/tests/test_bposd.py::test_fails_no_more_often_than_ldpc",

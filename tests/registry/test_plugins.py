@@ -1,23 +1,12 @@
 import os
-import subprocess
-import sys
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
 import distill_core
 from distill_core import (
-    Answer,
-    Code,
-    Decoder,
     InputError,
-    Link,
-    Noise,
     PluginError,
-    State,
-    Topology,
-    testing,
 )
 from distill_core.builtin import executors
 from distill_core.registry import resolve
@@ -99,33 +88,6 @@ def test_the_catalogue_is_complete():
     assert ours == PACKAGES
 
 
-@pytest.mark.parametrize("kind", ["decoder", "code", "state", "noise", "topology"])
-def test_new_plugins_pass_their_own_tests(cli, add_plugin, tmp_path, kind):
-    assert cli(f"new {kind} mine").status == 0
-    source = tmp_path / "distill-mine" / "distill_mine.py"
-    add_plugin("mine", source.read_text())
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "-p",
-        "no:hypothesispytest",
-        "distill-mine/tests",
-    ]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert "2 passed" in done.stdout, done.stdout
-    source.write_text("my work")
-    assert cli(f"new {kind} mine").status == 2
-    assert source.read_text() == "my work"
-
-
-@pytest.mark.parametrize("name", ["../up", "Mine", "a b", "bposd", "core"])
-def test_new_refuses_bad_names(cli, name):
-    assert cli("new decoder", name).status == 2
-    assert not os.listdir()
-
-
 def majority(syndromes):
     left, right = syndromes.T
     return (
@@ -154,75 +116,3 @@ def test_plain_functions_work_on_several_workers(monkeypatch, start):
 def test_a_crash_in_a_function_is_an_error_and_no_hang():
     with pytest.raises(PluginError, match="exit status 7"):
         distill_core.run("steane", decoder=lambda syndromes: os._exit(7))
-
-
-@dataclass
-class Flawed(Decoder):
-    flaw: str
-
-    def compile(self, problem):
-        good = distill_core.compile_decoder(distill_core.get_decoder("lookup"), problem)
-        rng, check = np.random.default_rng(0), problem.code.checks[0]
-
-        def decode(syndromes):
-            corrections = good.decode(syndromes).corrections
-            return {
-                "shape": lambda: corrections.T,
-                "syndrome": lambda: 0 * corrections,
-                "empty": lambda: corrections + 0 * syndromes[0, 0],
-                "random": lambda: corrections ^ check * rng.integers(2, size=(len(syndromes), 1)),
-                "batch": lambda: corrections ^ check * (len(syndromes) % 2),
-                "discard": lambda: Answer(corrections, discard=syndromes.any(axis=1)),
-            }.get(self.flaw, lambda: corrections)()
-
-        return decode
-
-
-@pytest.mark.parametrize(
-    ("flaw", "advice"),
-    [
-        ("shape", "it must be"),
-        ("syndrome", "missed the syndrome"),
-        ("empty", "empty batch"),
-        ("random", "two answers"),
-        ("batch", "that shot alone"),
-        ("discard", "discards = True"),
-        (lambda: 0, "cannot be pickled"),
-    ],
-)
-def test_conformance_finds_each_flaw_of_a_decoder(flaw, advice):
-    with pytest.raises(AssertionError, match=advice):
-        testing.check_decoder(Flawed(flaw))
-
-
-class Careless(State):
-    def infidelity(self, channels):
-        return sum(channel.rate for channel in channels) / 2
-
-
-class Gap(Topology):
-    def routes(self, parties, noise):
-        return [(Link("hub", "a", noise), Link("b", "1", noise))] * parties
-
-
-def test_conformance_finds_flaws_of_other_parts():
-    for check, part, advice in [
-        (testing.check_code, Code.from_paulis("XXXX,ZZZZ", d=1), "no logical operator of weight 1"),
-        (
-            testing.check_code,
-            Code.from_paulis("ZZIII,IZZII,IIZZI,IIIZZ", d=3),
-            "a logical operator",
-        ),
-        (testing.check_state, Careless([[1, 1, 0, 0], [0, 0, 1, 1]]), "its generators give"),
-        (testing.check_topology, Gap(), "where the last one ended"),
-        (lambda noise: testing.check_noise(noise, n=5), Noise(np.zeros((3, 3))), "one row"),
-    ]:
-        with pytest.raises(AssertionError, match=advice):
-            check(part)
-
-
-def test_built_in_parts_conform():
-    testing.check_decoder("lookup")
-    testing.check_topology("star")
-    for noise in ("depolarizing:0.1", "pauli:pz=1", "none"):
-        testing.check_noise(noise)
