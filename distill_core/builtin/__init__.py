@@ -44,7 +44,7 @@ def distill_topologies() -> Factories:
 
 @hookimpl
 def distill_decoders() -> Factories:
-    from distill_core.builtin.basics.lookup import Lookup
+    from distill_core.builtin.lookup import Lookup
 
     return {"lookup": Lookup}
 

@@ -8,7 +8,7 @@ import pytest
 
 import distill_core
 from distill_core import InputError, Interval, Method, Outcome, Plan, PluginError, Protocol, Tally
-from distill_core.builtin.basics.lookup import Lookup
+from distill_core.builtin.lookup import Lookup
 from distill_core.builtin.methods.direct import Direct
 from distill_core.engine.planner import Planner, plan_point
 from distill_core.registry.units import get_timing

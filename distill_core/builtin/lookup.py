@@ -1,4 +1,7 @@
-"""The minimum-weight decoder, by table."""
+"""The minimum-weight decoder, by table.
+
+The name of this module is part of its key in users' stores, so the file must stay where it is.
+"""
 
 from collections.abc import Callable
 
