@@ -174,17 +174,19 @@ class Problem:
         """Shape (columns,): the priors for a decoder that treats the columns as independent.
 
         They are those of a shot in which nothing is erased. With a circuit's noise, columns with
-        equal checks are merged: the likeliest has the chance of all, and the others 0.
+        equal checks are merged: the least certain takes on the uncertainty of all, and the others
+        get 0, or 1 if they are likelier than not.
         """
         if self.noise is not None:
             px, py, pz = self.noise.rates(self.columns // 2)[0].T
             return np.concatenate([px + py, pz + py])
         merged, seen = np.zeros(self.columns), row_lists(self.checks.T)
-        likeliest: dict[tuple[int, ...], int] = {}
-        for column in np.argsort(-self._fault_priors, kind="stable").tolist():
-            kept = likeliest.setdefault(tuple(seen[column]), column)
-            merged[kept] += self._fault_priors[column] * (1 - 2 * merged[kept])
-        return merged
+        uncertainty = np.minimum(self._fault_priors, 1 - self._fault_priors)
+        least_certain: dict[tuple[int, ...], int] = {}
+        for column in np.argsort(-uncertainty, kind="stable").tolist():
+            kept = least_certain.setdefault(tuple(seen[column]), column)
+            merged[kept] += uncertainty[column] * (1 - 2 * merged[kept])
+        return np.where(self._fault_priors > 0.5, 1 - merged, merged)
 
     def sources(self) -> list[list[tuple[float, list[int]]]]:
         """Independent sources of error. Each lists its exclusive (probability, columns)."""

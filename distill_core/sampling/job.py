@@ -57,6 +57,10 @@ class Job:
         if not version and self.decoder.discards and has_faults:
             # Stores of format 1 have counts in which `limit` weighed columns, and not faults.
             version = "faults"
+        rates = (problem.fault_probabilities for problem in self.problems())
+        if any(each is not None and each.max(initial=0) > 0.5 for each in rates):
+            # Earlier releases merged such faults wrongly in `column_priors`.
+            version += " likely faults"
         return [*decoding, version] if version else [*decoding]
 
     def _matrices(self) -> list[object]:

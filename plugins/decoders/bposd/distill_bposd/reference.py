@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import ldpc
 import numpy as np
+from scipy.sparse import csr_matrix, identity
 
 from distill_bposd.redundancy import select_checks
 from distill_core import Problem
@@ -25,7 +26,13 @@ def with_ldpc(
         ranked = np.array(columns)[np.argsort(-priors[columns], kind="stable")]
         checks = problem.checks[rows][:, ranked].toarray()
         _, first, group = np.unique(checks, return_index=True, return_inverse=True, axis=1)
-        merged = -np.expm1(np.bincount(group, np.log1p(-2 * priors[ranked]))) / 2
+        distinct, in_group = (
+            csr_matrix(checks[:, first]),
+            identity(len(first), np.uint8, "csr")[group],
+        )
+        merged = Problem(
+            distinct, distinct[:0], faults=in_group, fault_probabilities=priors[ranked]
+        ).priors
         by_place = np.argsort(ranked[first])
         checks = np.ascontiguousarray(checks[:, first[by_place]])
         # ldpc corrupts the heap if the order exceeds the number of columns beyond the rank.

@@ -153,3 +153,14 @@ def test_no_worse_than_a_rival_on_a_network(code, rival):
         for decoder in ("bp4", rival)
     )
     assert ours.value < theirs.high
+
+
+@pytest.mark.parametrize("decoder", ["bposd", "bp4", "mwpm"])
+def test_a_certain_fault_beside_an_equal_one_and_a_loss(decoder):
+    problem = Problem(
+        [[1, 1, 1]], [[1, 0, 0]], faults=np.eye(3), fault_probabilities=np.array([1, 0.1, 0]),
+        erasures=[[0, 0, 1]], flag_probabilities=np.array([0.1]),
+    )  # fmt: skip
+    syndromes, erased = np.array([[[1], [0], [0]], [[0], [0], [1]]], np.uint8)
+    answer = compile_decoder(get_decoder(decoder), problem).decode(syndromes, erased)
+    assert answer.corrections.tolist() == [[1, 0, 0], [1, 1, 0], [1, 0, 1]]

@@ -26,6 +26,10 @@ class WithFlags:
     def __init__(self, problem: Problem, compile_decoder: Callable[[Problem], Any]) -> None:
         assert problem.erasures is not None
         self._columns, priors = problem.columns, problem.column_priors
+        # Decoding is relative to the likeliest error, so that equal columns can share a site.
+        self._likeliest = priors > 0.5
+        self._likeliest_checks = problem.checks @ self._likeliest.astype(np.uint8) % 2 == 1
+        priors = np.minimum(priors, 1 - priors)
         seen, flags_of = row_tuples(problem.checks.T), row_tuples(problem.erasures.T)
         sites: dict[tuple[int, ...], int] = {}
         usual: list[int] = []
@@ -64,6 +68,7 @@ class WithFlags:
         layers = [] if erased is None else [(erased[f], c, s) for f, c, s in self._layers]
         for raised, _, sites in layers:
             lost[sites] |= raised
+        syndromes = np.where(self._likeliest_checks[:, None], ~syndromes, syndromes)
         found = self._inner.decode_packed(syndromes, lost).corrections[: len(lost)].copy()
         # Equal columns can differ in their observables, and one that is erased is the likelier.
         corrections = np.zeros((self._columns, syndromes.shape[1]), np.uint64)
@@ -71,6 +76,7 @@ class WithFlags:
             corrections[columns] |= found[sites] & raised
             found[sites] &= ~raised
         corrections[self._usual] |= found
+        corrections[self._likeliest] ^= ~np.uint64(0)
         return Answer(corrections)
 
     def __call__(self, syndromes: Bits, erased: Bits | None = None) -> Bits:
