@@ -97,7 +97,7 @@ class CompiledDecoder:
         )
 
     def _decode_unpacked(self, syndromes: Packed, erased: Packed | None) -> Prediction:
-        step = max(1, _MAX_UNPACKED_BYTES // (64 * self.problem.columns))
+        step = max(1, _MAX_UNPACKED_BYTES // (64 * max(1, self.problem.columns)))
         parts = []
         for first in range(0, max(1, syndromes.shape[1]), step):
             part = syndromes[:, first : first + step]

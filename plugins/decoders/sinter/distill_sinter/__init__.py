@@ -94,6 +94,8 @@ class Sinter(Decoder):
         discards: Say that it may discard shots, if a trial on a tiny model does not show that.
     """
 
+    version = "27f4242d234d42a2"  # as stores have it; change it when answers change
+
     def __init__(self, decoder: Any, key: str | None = None, discards: bool = False) -> None:
         self._source = (decoder, key)
         loaded = self._load()

@@ -5,9 +5,11 @@ The user's own modules can be edited after they were imported, so there it also 
 that is loaded, and follows the globals and the modules which that code names.
 """
 
+import copyreg
 import dis
 import hashlib
 import sys
+import uuid
 from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from importlib import machinery, metadata, util
@@ -17,6 +19,7 @@ from typing import Any
 
 _SCALARS = (bool, int, float, complex, str, bytes, type(None))
 _VERSIONS = ("version", "__version__")
+_WITHOUT_DATA = ("_thread", "_abc")  # the modules of locks, and of abstract classes' caches
 _owners = cache(metadata.packages_distributions)
 
 
@@ -55,12 +58,26 @@ def _names_in(code: CodeType) -> Iterator[str]:
             yield from _names_in(constant)
 
 
+def _state_of(value: Any) -> Any:
+    """What pickle would send to a worker. An object that cannot be read equals no other."""
+    reducer = copyreg.dispatch_table.get(type(value))
+    try:
+        reduced: Any = reducer(value) if reducer else value.__reduce_ex__(2)
+    except Exception:
+        if type(value).__module__ in _WITHOUT_DATA:
+            return None
+        return getattr(value, "__dict__", None) or uuid.uuid4().hex
+    if isinstance(reduced, str):
+        return reduced
+    items = [list(each) for each in reduced[3:5] if each is not None]
+    return (*reduced[1:3], *items)
+
+
 class Fingerprint:
     """Reads values, and everything that they lead to.
 
     Args:
         name: The module that the decoder was taken from, or "" if there is none.
-        decoder: The decoder.
 
     Attributes:
         digest: Changes when the decoder does.
@@ -139,11 +156,7 @@ class Fingerprint:
             return self._definition(value)
         if hasattr(value, "__wrapped__"):  # a static method, a cached or a compiled function
             return [value.__wrapped__]
-        try:
-            state = value.__reduce_ex__(2)[1:3]  # what pickle would send to a worker
-        except Exception:
-            state = getattr(value, "__dict__", None)
-        return [type(value), state]
+        return [type(value), _state_of(value)]
 
     def _definition(self, value: Any) -> list[Any]:
         module = str(value.__module__)

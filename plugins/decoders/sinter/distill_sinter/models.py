@@ -2,6 +2,7 @@
 
 An error is split into one column for each sector that sees it. Whatever the sectors are, the
 problem has exactly the model's errors, so a poor split costs speed or accuracy but is never wrong.
+For matching, the columns can instead be the parts that the model itself marks with `^`.
 """
 
 from collections import Counter, defaultdict
@@ -20,27 +21,38 @@ if TYPE_CHECKING:
 
 Detectors = tuple[int, ...]
 Effect = tuple[Detectors, int]  # and a bit for each observable that is flipped
+Parts = tuple[Effect, ...]
 
+_NOTHING: Effect = ((), 0)
 _MOST_PIECES = 6  # of one error, beyond which its splits are too many to try
 
 
-def _errors(dem: stim.DetectorErrorModel) -> dict[Effect, float]:
-    """The chance of each distinct effect. Text is several times faster to read than objects."""
-    chances: dict[Effect, float] = {}
+def _effect(text: str) -> Effect:
+    """What targets such as `D0 D1 L0` flip together."""
+    targets = text.split()
+    detectors = [int(target[1:]) for target in targets if target[0] == "D"]
+    if len(set(detectors)) < len(detectors):  # the parts of a decomposed error can overlap
+        detectors = [each for each, times in Counter(detectors).items() if times % 2]
+    observables = 0
+    for target in targets:
+        if target[0] == "L":
+            observables ^= 1 << int(target[1:])
+    return tuple(sorted(detectors)), observables
+
+
+def _errors(dem: stim.DetectorErrorModel, *, as_decomposed: bool) -> dict[Parts, float]:
+    """The chance of each distinct error. Text is several times faster to read than objects."""
+    chances: dict[Parts, float] = {}
     for line in str(dem.without_tags().flattened()).split("\n"):
         if not line.startswith("error"):
             continue
-        head, *targets = line.split()
-        detectors = [int(target[1:]) for target in targets if target[0] == "D"]
-        if len(set(detectors)) < len(detectors):  # the parts of a decomposed error can overlap
-            detectors = [each for each, times in Counter(detectors).items() if times % 2]
-        observables = 0
-        for target in targets:
-            if target[0] == "L":
-                observables ^= 1 << int(target[1:])
-        chance, effect = float(head[len("error(") : -1]), (tuple(sorted(detectors)), observables)
-        if chance > 0 and (detectors or observables):
-            chances[effect] = chance + chances.get(effect, 0) * (1 - 2 * chance)
+        head, _, targets = line.partition(" ")
+        effects: set[Effect] = set()
+        for part in targets.split("^") if as_decomposed else [targets]:
+            effects ^= {_effect(part)}
+        chance, parts = float(head[len("error(") : -1]), tuple(sorted(effects - {_NOTHING}))
+        if chance > 0 and parts:
+            chances[parts] = chance + chances.get(parts, 0) * (1 - 2 * chance)
     return chances
 
 
@@ -64,7 +76,7 @@ class _Sectors:
             pieces = self._pieces(detectors)
             if len(pieces) > 1 and not self._is_product(pieces, observables):
                 self._join(detectors)
-        self._absorb_fragments(list(self._known))
+        self._merge_fragments(list(self._known))
 
     def _pieces(self, detectors: Detectors) -> list[Detectors]:
         by_group: dict[int, Detectors] = {}
@@ -73,7 +85,9 @@ class _Sectors:
             by_group[group] = (*by_group.get(group, ()), detector)
         return list(by_group.values())
 
-    def _shared_out(self, first: Detectors, second: Detectors, observables: int) -> int | None:
+    def _observables_of_first(
+        self, first: Detectors, second: Detectors, observables: int
+    ) -> int | None:
         """The observables of a known error on `first` that a known one on `second` completes."""
         others = self._known.get(second, ())
         return next(
@@ -82,14 +96,14 @@ class _Sectors:
 
     def _is_product(self, pieces: list[Detectors], observables: int) -> bool:
         if len(pieces) == 2:
-            return self._shared_out(pieces[0], pieces[1], observables) is not None
+            return self._observables_of_first(pieces[0], pieces[1], observables) is not None
         if len(pieces) > _MOST_PIECES:
             return False
         for size in range(1, len(pieces) // 2 + 1):
             for chosen in combinations(pieces, size):
                 first = sorted(detector for piece in chosen for detector in piece)
                 second = sorted(set().union(*pieces).difference(first))
-                if self._shared_out(tuple(first), tuple(second), observables) is not None:
+                if self._observables_of_first(tuple(first), tuple(second), observables) is not None:
                     return True
         return False
 
@@ -112,11 +126,11 @@ class _Sectors:
             for span in spans
             if len(span) > 2 or any(uses[group] > 1 for group in span)
         }
-        # Larger ones wait: they may prove to be whole sectors once the rest are absorbed.
+        # Larger ones wait: they may prove to be whole sectors once the rest are merged.
         smallest = min((sizes[group] for group in found), default=0)
         return {group for group in found if sizes[group] < 2 * smallest}
 
-    def _absorb_fragments(self, errors: list[Detectors]) -> None:
+    def _merge_fragments(self, errors: list[Detectors]) -> None:
         """Join groups until each shares errors with one other at most.
 
         Beside a boundary, errors of one sector are products too, which leaves it in fragments.
@@ -149,7 +163,7 @@ class _Sectors:
         if len(pieces) < 2:
             return [effect]
         first, second = pieces
-        own = self._shared_out(first, second, observables)
+        own = self._observables_of_first(first, second, observables)
         if own is None:
             guesses = [*self._known.get(first, ())]
             guesses += [observables ^ other for other in self._known.get(second, ())]
@@ -165,19 +179,20 @@ def _matrix(rows: Sequence[Sequence[int]], width: int) -> "csr_matrix":
     return csr_matrix((np.ones(len(indices), np.uint8), indices, ends), (len(rows), width))
 
 
-def problem_of(dem: stim.DetectorErrorModel) -> Problem:
+def problem_of(dem: stim.DetectorErrorModel, *, as_decomposed: bool = False) -> Problem:
     """The problem of a detector error model.
 
     Args:
         dem: It may have REPEAT blocks. A decomposition that it suggests with `^` is not needed.
+        as_decomposed: Whether to take that decomposition, and look for no sectors.
     """
-    errors = _errors(dem)
-    sectors = _Sectors(errors, dem.num_detectors)
+    errors = _errors(dem, as_decomposed=as_decomposed)
+    splits: Iterable[Sequence[Effect]] = errors
+    if not as_decomposed:
+        effects = {effect: chance for (effect,), chance in errors.items()}
+        splits = map(_Sectors(effects, dem.num_detectors).split, effects)
     columns: dict[Effect, int] = {}
-    faults = [
-        [columns.setdefault(part, len(columns)) for part in sectors.split(effect)]
-        for effect in errors
-    ]
+    faults = [[columns.setdefault(part, len(columns)) for part in parts] for parts in splits]
     flipped = [[k for k in range(bits.bit_length()) if bits >> k & 1] for _, bits in columns]
     return Problem(
         _matrix([detectors for detectors, _ in columns], dem.num_detectors).T.tocsr(),

@@ -45,12 +45,12 @@ def effects_of(problem):
     detectors, flips = (
         (problem.faults @ m.T).toarray() % 2 for m in (problem.checks, problem.observables)
     )
-    return {
-        frozenset(
-            [f"D{d}" for d in np.flatnonzero(seen)] + [f"L{k}" for k in np.flatnonzero(flipped)]
-        ): 1 - 2 * p
-        for seen, flipped, p in zip(detectors, flips, problem.fault_probabilities, strict=True)
-    }
+    biases = {}
+    for seen, flipped, p in zip(detectors, flips, problem.fault_probabilities, strict=True):
+        targets = [f"D{d}" for d in np.flatnonzero(seen)]
+        if key := frozenset(targets + [f"L{k}" for k in np.flatnonzero(flipped)]):
+            biases[key] = biases.get(key, 1) * (1 - 2 * p)
+    return biases
 
 
 @given(seeds, st.integers(1, 12))
@@ -70,6 +70,8 @@ def test_any_model_keeps_its_errors(seed, detectors):
     problem = problem_of(dem)
     assert effects_of(problem) == pytest.approx(effects_by_stim(dem))
     assert (problem.faults.getnnz(axis=1) <= 2).all()
+    decomposed = effects_of(problem_of(dem, as_decomposed=True))
+    assert decomposed == pytest.approx(effects_by_stim(dem))
 
 
 @pytest.mark.parametrize("decomposed", [False, True])
@@ -122,7 +124,9 @@ def test_without_sectors_every_single_error_is_corrected(name):
     assert np.array_equal(predictions(distill_sinter.decoders()[name], dem, events), truth)
 
 
-@pytest.mark.parametrize("name", ["bp4", "bposd"])
+@pytest.mark.parametrize(
+    "name", ["bp4", "bposd", "bposd:engine=ldpc", "mwpm", "mwpm:correlated=true", "ml", "lookup"]
+)
 @pytest.mark.parametrize("shots", [0, 3])
 @pytest.mark.parametrize(
     "model", ["", "error(0.1) L0", "error(0.1) D0", "detector D9\nlogical_observable L9"]
@@ -130,9 +134,56 @@ def test_without_sectors_every_single_error_is_corrected(name):
 def test_degenerate_models(model, shots, name):
     dem = stim.DetectorErrorModel(model)
     events, flips, _ = dem.compile_sampler(seed=1).sample(shots, bit_packed=True)
-    found = predictions(distill_sinter.decoders()[name], dem, events)
+    found = predictions(distill_sinter.decoders(name)[name], dem, events)
     assert found.shape == flips.shape
     assert not found.any()
+
+
+@pytest.mark.parametrize("name", ["bp4", "bposd", "bposd:engine=ldpc", "mwpm", "ml"])
+@pytest.mark.parametrize(
+    ("model", "best"),
+    [
+        ("error(1) D0 L0\nerror(0.1) D0", [1, 1]),
+        ("error(1) D0\nerror(0.1) D0 L0", [1, 0]),
+        ("error(0.9) D0 L0\nerror(0.8) D0", [1, 1]),
+        ("error(0.8) D0 L0\nerror(0.1) D0", [0, 1]),
+        ("error(1) L0\nerror(0.1) D0", [1, 1]),
+    ],
+)
+def test_errors_that_are_certain_or_likely(model, best, name):
+    """`best` is the likelier flip without the detector, and with it."""
+    events = np.array([[0], [1]], np.uint8)
+    found = predictions(distill_sinter.decoders(name)[name], stim.DetectorErrorModel(model), events)
+    assert found.ravel().tolist() == best
+
+
+@pytest.mark.parametrize(
+    ("name", "rival"), [("mwpm", "pymatching"), ("mwpm:correlated=true", "pymatching-correlated")]
+)
+def test_matching_takes_the_models_own_decomposition(name, rival):
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=3, rounds=3,
+        before_round_data_depolarization=0.02, before_measure_flip_probability=0.02,
+    )  # fmt: skip
+    dem = circuit.detector_error_model(decompose_errors=True)
+    events, truth, _ = dem.compile_sampler(seed=1).sample(20_000, bit_packed=True)
+    ours, theirs = (
+        (predictions(decoder, dem, events) != truth).mean()
+        for decoder in (distill_sinter.decoders(name)[name], sinter.BUILT_IN_DECODERS[rival])
+    )
+    assert 0.025 < theirs < 0.045
+    assert ours == pytest.approx(theirs, rel=0.05)  # the shots are the same, so only ties differ
+
+
+def test_predict_observables_warns_of_discards():
+    dem = stim.DetectorErrorModel("error(0.1) D0 L0\nerror(0.1) D1 L1")
+    events = np.array([[0, 0], [1, 0], [1, 1]], bool)
+    spec = "limit:weight=1,decoder=mwpm"
+    with pytest.warns(UserWarning, match="would discard 1 of these 3 shots"):
+        found = sinter.predict_observables(
+            dem=dem, dets=events, decoder=spec, custom_decoders=distill_sinter.decoders(spec)
+        )
+    assert np.array_equal(found, events)
 
 
 def test_sinter_collects_with_them():

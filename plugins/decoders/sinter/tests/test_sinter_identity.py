@@ -1,9 +1,15 @@
 """A store must never serve the counts of a decoder that has changed since."""
 
 import importlib
+import re
 import sys
+import threading
+from collections import deque
 
+import numpy as np
+import pymatching
 import pytest
+from scipy.sparse import csr_matrix
 
 import distill_core
 from distill_core import get_decoder
@@ -127,3 +133,24 @@ def test_settings_of_a_native_decoder_are_read():
         for beam in ("short", "short", "long")
     )
     assert short == again != long
+
+
+@pytest.mark.parametrize(
+    ("make", "can_be_read"),
+    [
+        (lambda bit: csr_matrix(np.eye(1, 3, bit)), True),
+        (lambda bit: deque([bit]), True),
+        (lambda bit: re.compile(str(bit)), True),
+        (lambda bit: [np.minimum, np.maximum][bit], True),
+        (lambda bit: [threading.Lock(), bit], True),
+        (lambda bit: pymatching.Matching(np.eye(1, 3, bit) + np.eye(1, 3, 2)), False),
+    ],
+)
+def test_the_fingerprint_goes_by_contents(edit, make, can_be_read):
+    import guess
+
+    first, again, other = (
+        get_decoder(guess.Guess(make(bit))).settings["fingerprint"] for bit in (0, 0, 1)
+    )
+    assert first != other
+    assert (first == again) == can_be_read
