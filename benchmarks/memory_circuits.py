@@ -25,6 +25,8 @@ SHOTS = {
     "bb144_Z_0.005": {"bp4": 10_000, "bposd": 3_000},
     "bb72_Z_0.003": {"bp4": 200_000, "bposd": 50_000},
 }
+# Relay-BP's published failures for each shot when it sees X, Y and Z together, as bp4 does.
+RELAY_XYZ = {"bb144_Z_0.003": 1.6e-4}
 BATCH = 1024  # the most that sinter hands a decoder by default
 
 
@@ -39,8 +41,13 @@ class Count(NamedTuple):
     def speed(self) -> float:
         return self.shots / self.seconds
 
-    def __str__(self) -> str:
+    @property
+    def interval(self) -> tuple[float, float]:
         low, high = binomtest(self.failures, self.shots).proportion_ci(0.95)
+        return low, high
+
+    def __str__(self) -> str:
+        low, high = self.interval
         return (
             f"{self.failures:,} of {self.shots:,} fail, {self.failures / self.shots:.1e} "
             f"[{low:.1e}, {high:.1e}]; {self.speed:,.0f}/s"
@@ -48,7 +55,7 @@ class Count(NamedTuple):
 
 
 class RelayBp:
-    """Relay-BP on the sector that holds the observables, with its published settings."""
+    """Relay-BP on the sector that holds the observables, with its published settings, for speed."""
 
     def __init__(self, dem: stim.DetectorErrorModel) -> None:
         import relay_bp
@@ -92,7 +99,6 @@ def measure(folder: str | Path, seed: int = 2026) -> Iterator[tuple[str, str]]:
     """Yield each case and what was measured. Intervals are Clopper-Pearson, at 95%.
 
     Args:
-        folder: Where the circuits are.
         seed: For Stim's sampler.
     """
     files = {name: Path(folder, f"{name}.stim") for name in SHOTS}
@@ -107,6 +113,9 @@ def measure(folder: str | Path, seed: int = 2026) -> Iterator[tuple[str, str]]:
             compiled = ours[decoder].compile_decoder_for_dem(dem=dem) if is_ours else RelayBp(dem)
             counts[decoder] = _count(circuit, compiled, shots, seed)
             yield f"{decoder}, {name}", str(counts[decoder])
+        if published := RELAY_XYZ.get(name):
+            low, high = (end / published for end in counts["bp4"].interval)
+            yield f"failures of bp4 over Relay-BP's XYZ figure, {name}", f"{low:.2f} to {high:.2f}"
         if "relay-bp" in counts:
             ratio = counts["bp4"].speed / counts["relay-bp"].speed
             yield f"speed of bp4 over relay-bp, {name}", f"{ratio:,.0f} times"
