@@ -1,8 +1,8 @@
 """Which protocol reaches a target infidelity, and at what rate."""
 
 from distill_core import Factories, hookimpl
-from distill_design.answer import Candidate, Design, Limit
 from distill_design.command import design_command
+from distill_design.results import Candidate, Design, Limit
 from distill_design.search import design
 
 __all__ = ["Candidate", "Design", "Limit", "design"]

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from distill_core import Interval, installed_parts
 from distill_core.commands import figure
-from distill_design.answer import Candidate, Limit
 from distill_design.codes import LARGEST_FAMILY_CODE
 from distill_design.question import USUAL_MEMORY, Question
+from distill_design.results import Candidate, Limit
 
 _CLEAR_GAIN = 1.5
 
@@ -54,8 +54,8 @@ def on_the_comparison(question: Question, front: Sequence[Candidate]) -> Iterato
         )
     if question.bare.timing is not None:
         yield (
-            "The hub's protocol overlaps its attempts. Purification and recurrence pause for each "
-            "answer, and would be faster with the memory to run several batches at once."
+            "The hub's protocol overlaps its attempts. Purification and recurrence wait for each "
+            "classical reply, and would be faster with the memory to run several batches at once."
         )
     met = [each for each in front if each.meets_target]
     if met and met[0].stopped != "exact":
@@ -70,7 +70,6 @@ def on_the_comparison(question: Question, front: Sequence[Candidate]) -> Iterato
 
 
 def not_searched(question: Question, left_out: Sequence[str]) -> str:
-    """One sentence."""
     own = ("distill-core", "distill-purify")
     protocols = [part.name for part in installed_parts("protocol") if part.package not in own]
     items = ["levels too large to sum exactly", "one protocol feeding another"]

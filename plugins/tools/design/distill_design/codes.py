@@ -14,12 +14,11 @@ _LARGEST_SIZE = 40
 _SIZES_WITHOUT_GAIN = 2
 
 
-class Entry(NamedTuple):
+class NamedCode(NamedTuple):
     """A code to search.
 
     Attributes:
         spec: What names it in a run; the `Code` itself if the user gave an object.
-        code: The code.
         family: The name of its family, or empty if it was named in its own right.
     """
 
@@ -28,14 +27,14 @@ class Entry(NamedTuple):
     family: str = ""
 
 
-class Pool(NamedTuple):
+class InstalledCodes(NamedTuple):
     """The installed codes, and the names of those that could not be built."""
 
-    entries: list[Entry]
+    entries: list[NamedCode]
     left_out: list[str]
 
 
-def _members(family: str) -> Iterator[Entry]:
+def _members(family: str) -> Iterator[NamedCode]:
     """From the smallest up, until they are too large or stop getting better."""
     last: Code | None = None
     without_gain = 0
@@ -51,20 +50,20 @@ def _members(family: str) -> Iterator[Entry]:
         if code.n > LARGEST_FAMILY_CODE or without_gain > _SIZES_WITHOUT_GAIN:
             return
         last = code
-        yield Entry(f"{family}:{size}", code, family)
+        yield NamedCode(f"{family}:{size}", code, family)
 
 
 @cache
-def installed_codes() -> Pool:
+def installed_codes() -> InstalledCodes:
     """Built once, since a study asks many questions."""
     entries, left_out = [], []
     for part in installed_parts("code"):
         if part.package == "distill-core":
             continue  # its codes are the user's files
-        own: list[Entry] = []
+        own: list[NamedCode] = []
         try:
             if not part.needs_options:
-                own.append(Entry(part.name, get_code(part.name)))
+                own.append(NamedCode(part.name, get_code(part.name)))
             if part.takes_size:
                 own += _members(part.name)
         except (InputError, PluginError) as error:
@@ -73,22 +72,22 @@ def installed_codes() -> Pool:
             if not own:
                 left_out.append(part.name)
         entries += own
-    return Pool(entries, left_out)
+    return InstalledCodes(entries, left_out)
 
 
-def given_codes(values: Iterable[object]) -> list[Entry]:
+def given_codes(values: Iterable[object]) -> list[NamedCode]:
     """The user's codes. One that cannot be read is an error."""
     entries = []
     for value in values:
         code = get_code(value)
         is_text = isinstance(value, str) or hasattr(value, "__fspath__")
-        entries.append(Entry(str(value) if is_text else code, code))
+        entries.append(NamedCode(str(value) if is_text else code, code))
     return entries
 
 
-def distinct(entries: Iterable[Entry]) -> list[Entry]:
+def distinct(entries: Iterable[NamedCode]) -> list[NamedCode]:
     """The first of each set of codes with the same checks."""
-    firsts: dict[tuple[int, bytes], Entry] = {}
+    firsts: dict[tuple[int, bytes], NamedCode] = {}
     for entry in entries:
         firsts.setdefault((entry.code.n, entry.code.checks.tobytes()), entry)
     return list(firsts.values())

@@ -13,7 +13,7 @@ import typer
 
 from distill_core import InputError
 from distill_core.commands import Given, Json, as_json, say, with_options
-from distill_design.answer import Design
+from distill_design.results import Design
 from distill_design.search import design
 
 _FORMATS = (".png", ".svg", ".pdf")

@@ -7,8 +7,8 @@ from html import escape
 
 from distill_core import Interval
 from distill_core.commands import Sheet, aligned, figure, shell_command, wrapped
-from distill_design.answer import Candidate, Design
-from distill_design.board import merit_of
+from distill_design.pareto import throughput_of
+from distill_design.results import Candidate, Design
 
 _LONGEST_NAME = 60  # in the one line
 
@@ -22,7 +22,6 @@ def name_of(candidate: Candidate) -> str:
 
 
 def objective_of(found: Design) -> str:
-    """In words."""
     return "yield" if found.objective == "yield" else "states a second"
 
 
@@ -30,7 +29,8 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:.4g}"
 
 
-def _brief(interval: Interval) -> str:
+def interval_text(interval: Interval) -> str:
+    """The core's `figure`, without its padding, and to three digits if it is exact."""
     if interval.low == interval.high:
         return f"{interval.value:.3g}"
     return " ".join(figure(interval).split())
@@ -38,7 +38,7 @@ def _brief(interval: Interval) -> str:
 
 def _infidelity(candidate: Candidate) -> str:
     estimated = "" if candidate.assumption_free_limit is None else "an estimated "
-    return estimated + _brief(candidate.infidelity_per_copy)
+    return estimated + interval_text(candidate.infidelity_per_copy)
 
 
 def _meets(candidate: Candidate, target: float) -> str:
@@ -84,9 +84,9 @@ def _summary(found: Design) -> Sheet:
 def _front(found: Design, names: list[str]) -> Sheet:
     rows = [
         (
-            _number(merit_of(each)),
+            _number(throughput_of(each)),
             f"{each.memory:,}",
-            _brief(each.infidelity_per_copy),
+            interval_text(each.infidelity_per_copy),
             _meets(each, found.target),
             name,
         )
@@ -109,7 +109,7 @@ def text(found: Design) -> str:
     sections = [
         _summary(found).text(),
         shell_command(shlex.split(command)) if command else "",
-        wrapped("The front, on which none beats another in all three figures:"),
+        wrapped(f"Pareto front of {objective_of(found)}, memory and infidelity:"),
         aligned([front.header, *front.rows], keys=2),
         wrapped("\n".join(_notes(found))),
     ]
@@ -120,13 +120,12 @@ def html(found: Design) -> str:
     """With every name escaped."""
     command = _leader(found).command
     front = _front(found, [name_of(each) for each in found.front])
-    with_notes = Sheet(front.rows, front.header, heading="The front:", notes=_notes(found))
+    with_notes = Sheet(front.rows, front.header, heading="Pareto front:", notes=_notes(found))
     repeat = f"<pre>{escape(command)}</pre>" if command else ""
     return f"<div>{_summary(found).html()}{repeat}{with_notes.html()}</div>"
 
 
 def short(found: Design) -> str:
-    """The target and who meets it."""
     leader = _leader(found)
     name = name_of(leader)
     if len(name) > _LONGEST_NAME:
@@ -134,5 +133,5 @@ def short(found: Design) -> str:
     if found.best is None:
         reached = _infidelity(leader)
         return f"<Design for {found.target:g}: not met; the nearest is {name}, at {reached}>"
-    figures = f"{objective_of(found)} {_number(merit_of(leader))}, memory {leader.memory}"
+    figures = f"{objective_of(found)} {_number(throughput_of(leader))}, memory {leader.memory}"
     return f"<Design for {found.target:g}: {name}, {figures}>"

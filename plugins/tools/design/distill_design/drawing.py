@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from distill_design.answer import Design
-from distill_design.board import merit_of
 from distill_design.display import name_of, objective_of
+from distill_design.pareto import throughput_of
+from distill_design.results import Design
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ _STYLES = {
 
 
 def draw_front(found: Design, ax: Axes | None) -> Axes:
-    """Merit against infidelity, with each candidate's memory beside it."""
+    """Throughput against infidelity, with each candidate's memory beside it."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -32,7 +32,7 @@ def draw_front(found: Design, ax: Axes | None) -> Axes:
     for place, each in enumerate(found.front):
         family = each.protocol.partition(":")[0]
         colour, marker = _STYLES[family]
-        point = (each.infidelity_per_copy.high or edge, merit_of(each))
+        point = (each.infidelity_per_copy.high or edge, throughput_of(each))
         if family not in labelled:
             ax.plot([], [], marker, color=colour, label=family)
             labelled.add(family)

@@ -14,7 +14,7 @@ _BY_TABLE = ("ml", "lookup")
 _LINK_TABLE_BITS, _OTHER_TABLE_BITS = 20, 8
 
 
-class Decoding(NamedTuple):
+class DecoderOption(NamedTuple):
     """A decoder's spec, or None for the default; whether it discards; and beyond what weight."""
 
     spec: object
@@ -26,14 +26,14 @@ class DecoderChoices:
     """The installed decoders that need no options, `limit`, and the user's."""
 
     def __init__(self, question: Question, given: Sequence[Any]) -> None:
-        self._always = [Decoding(each, get_decoder(each).discards) for each in given]
+        self._always = [DecoderOption(each, get_decoder(each).discards) for each in given]
         self._correcting: list[str] = []
         parts = installed_parts("decoder")
         self._names = {part.name for part in parts}
         for name in (part.name for part in parts if not part.needs_options):
             with suppress(InputError, PluginError):
                 if get_decoder(name).discards:
-                    self._always.append(Decoding(name, True, 0 if name == "detect" else None))
+                    self._always.append(DecoderOption(name, True, 0 if name == "detect" else None))
                 else:
                     self._correcting.append(name)
         is_lossy = any(hop.noise.erasure.any() for route in question.bare.routes for hop in route)
@@ -42,12 +42,12 @@ class DecoderChoices:
     def _has_quick_table(self, code: Code) -> bool:
         return code.n + code.k <= (_LINK_TABLE_BITS if self._is_plain else _OTHER_TABLE_BITS)
 
-    def usual(self, code: Code) -> Decoding:
+    def usual(self, code: Code) -> DecoderOption:
         """The default, unless that would be a table that is slow to make."""
         is_quick = code.decoders or self._has_quick_table(code)
-        return Decoding(None if is_quick or "bp4" not in self._names else "bp4")
+        return DecoderOption(None if is_quick or "bp4" not in self._names else "bp4")
 
-    def first(self, code: Code) -> Iterator[Decoding]:
+    def first(self, code: Code) -> Iterator[DecoderOption]:
         """Those that are tried in their own right."""
         yield self.usual(code)
         yield from self._always
@@ -58,7 +58,7 @@ class DecoderChoices:
             inner = next(each for each in names if each.partition(":")[0] in self._names)
             inner = f"({inner})" if ":" in inner else inner
             for weight in sorted({1, max(1, d // 4), (d - 1) // 2, d - 2 if d > 4 else 1}):
-                yield Decoding(f"limit:weight={weight},decoder={inner}", True, weight)
+                yield DecoderOption(f"limit:weight={weight},decoder={inner}", True, weight)
 
     def spare(self, code: Code) -> list[str]:
         """Those that are tried if the usual one comes near."""

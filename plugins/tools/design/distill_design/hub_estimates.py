@@ -1,7 +1,7 @@
-"""Hopeful figures for the hub's protocol, from a code's size and distance alone.
+"""Optimistic figures for the hub's protocol, from a code's size and distance alone.
 
 An error that the distance does not cover is taken to fare as in a random code: it is mistaken for
-another if any of its rivals has the same syndrome, which each has by a chance of 2**-(n - k).
+another if any error as light has the same syndrome, which each has with probability 2**-(n - k).
 """
 
 from __future__ import annotations
@@ -15,18 +15,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_core import Code, Noise, segments
-from distill_design.hub_decoders import Decoding
+from distill_design.hub_decoders import DecoderOption
 from distill_design.question import Question
 
 Floats = NDArray[np.float64]
 
-_MARGIN = 3  # by which the infidelity is lowered, to err on the good side
-_SPOILT = 0.25  # the share of a block's copies that a failure spoils, at least
+_MARGIN = 3  # by which the infidelity is lowered, to stay optimistic
+_SHARE_OF_COPIES = 0.25  # the share of a block's copies that a failure makes wrong, at least
 _LEAST_STEPS = 4  # of a round of measurement
 _LARGEST = 1000  # qubits; a larger code gets no estimate, and is always run
 
 
-class _Link(NamedTuple):
+class _LinkRates(NamedTuple):
     """A qubit's chance of an error, of how many kinds in effect (1 to 3), and of loss."""
 
     error: float
@@ -34,23 +34,23 @@ class _Link(NamedTuple):
     loss: float
 
 
-class Hope(NamedTuple):
+class OptimisticFigures(NamedTuple):
     """Figures that a run is unlikely to beat."""
 
-    merit: float
+    throughput: float
     memory: int
     infidelity: float
     acceptance: float
 
 
-def _link_of(noise: Noise, from_gates: float, *, sees_loss: bool) -> _Link:
+def _link_of(noise: Noise, from_gates: float, *, sees_loss: bool) -> _LinkRates:
     paulis, losses = noise.rates(1)
     errors, loss = paulis[0] + from_gates / 3, float(losses[0])
     if not sees_loss:
         errors, loss = errors * (1 - loss) + loss / 4, 0.0
     total = float(errors.sum())
     shares = errors[errors > 0] / total
-    return _Link(min(total, 0.75), math.exp(-float(shares @ np.log(shares))), loss)
+    return _LinkRates(min(total, 0.75), math.exp(-float(shares @ np.log(shares))), loss)
 
 
 @cache
@@ -63,7 +63,7 @@ def _choices(n: int) -> Floats:
     return pascal[::-1]
 
 
-def _share_of_checks(code: Code, link: _Link) -> float:
+def _share_of_checks(code: Code, link: _LinkRates) -> float:
     """Errors of one kind are seen by only the X or only the Z checks of a CSS code."""
     if not code.is_css or not len(code.checks) or link.loss > link.error:
         return 1.0
@@ -72,7 +72,7 @@ def _share_of_checks(code: Code, link: _Link) -> float:
     return least + (1 - least) * (link.kinds - 1) / 2
 
 
-def _one_link(code: Code, link: _Link, kept_weight: int | None) -> tuple[float, float]:
+def _one_link(code: Code, link: _LinkRates, kept_weight: int | None) -> tuple[float, float]:
     """The chances that a block is kept, and that it is kept with a wrong correction."""
     n, choices = code.n, _choices(code.n)
     checks = (n - code.k) * _share_of_checks(code, link)
@@ -81,22 +81,25 @@ def _one_link(code: Code, link: _Link, kept_weight: int | None) -> tuple[float, 
         chances = choices[0, lost] * link.loss**lost * (1 - link.loss) ** (n - lost)
         chances = chances * choices * link.error**errors
         chances *= (1 - link.error) ** np.maximum(n - lost - errors, 0)
-        # The rivals of an error are those as light, with anything on the lost qubits.
+        # An error competes with those as light, with anything on the lost qubits.
         lighter = np.cumsum(choices * link.kinds**errors, axis=1) * 4.0**lost
         corrected = errors if kept_weight is None else np.minimum(errors, kept_weight)
-        rivals = np.nan_to_num(lighter[:, corrected] / 2.0**checks, nan=1e30).clip(max=1e30)
+        collisions = np.nan_to_num(lighter[:, corrected] / 2.0**checks, nan=1e30).clip(max=1e30)
     d = code.d or 0
     if not d or link.kinds < 2:
         # If it is not known, or the noise is biased, it may be the most that the syndromes allow.
         d = max(d, 2 * int((lighter[0] <= 2.0**checks * (1 + 1e-9)).sum()))
-    mistaken = np.where(errors + corrected + lost >= d, rivals / (1 + rivals), 0)
+    mistaken = np.where(errors + corrected + lost >= d, collisions / (1 + collisions), 0)
     is_light = errors == corrected
     kept = np.where(is_light, 1, np.minimum(1, 2 * mistaken) if code.d != 1 else 1)
     return min(1.0, float((chances * kept).sum())), float((chances * mistaken).sum())
 
 
 class HubEstimates:
-    """For one question."""
+    """Lower limits on waits and noise, for pruning. No reported figure comes from them.
+
+    Gate noise and decay are put on the inputs, where the code corrects them best.
+    """
 
     def __init__(self, question: Question) -> None:
         bare = question.bare
@@ -122,7 +125,7 @@ class HubEstimates:
             source = source.then(self._timing.decay(sending / 2 + measuring))
         return channels if source.is_perfect else [*channels, (source, self._parties)]
 
-    def hope(self, code: Code, decoding: Decoding) -> Hope:
+    def optimistic(self, code: Code, decoding: DecoderOption) -> OptimisticFigures:
         """What the code could reach with the decoder."""
         n, k, discards, weight = code.n, code.k, decoding.discards, decoding.weight
         acceptance, failures = 1.0, 0.0
@@ -148,5 +151,7 @@ class HubEstimates:
             # An ancilla is reset, meets one qubit a step, and is measured.
             steps = int(weights.max(initial=0)) + 2
             attempt = n * self._timing.period + steps * self._timing.cycle
-        infidelity = min(1.0, failures) * _SPOILT / _MARGIN
-        return Hope(acceptance * k / attempt, n + len(code.checks), infidelity, acceptance)
+        infidelity = min(1.0, failures) * _SHARE_OF_COPIES / _MARGIN
+        return OptimisticFigures(
+            acceptance * k / attempt, n + len(code.checks), infidelity, acceptance
+        )

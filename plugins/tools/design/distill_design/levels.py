@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 
 from distill_core import Code, Noise, experiment, get_code
-from distill_design.codes import Entry, distinct
+from distill_design.codes import NamedCode, distinct
 from distill_purify import Chain, Level
 
-_TURNS = ((), ("H",), ("SQRT_X",), ("S",), ("C_XYZ",), ("C_ZYX",))  # each order of X, Y and Z
-_LARGEST_TURNED = 10  # qubits; a larger code treats X, Y and Z much alike
+_ROTATIONS = ((), ("H",), ("SQRT_X",), ("S",), ("C_XYZ",), ("C_ZYX",))  # each order of X, Y and Z
+_LARGEST_ROTATED = 10  # qubits; a larger code treats X, Y and Z much alike
 _MOST_CORRECTED_CHECKS = 8
 _SPACING = 1.3  # between the sizes of a family, if levels are costly
 
 
-def _is_outdone(code: Code, others: Sequence[Entry]) -> bool:
+def _is_dominated(code: Code, others: Sequence[NamedCode]) -> bool:
     """Whether another has no more qubits, no fewer outputs and no less distance, and differs."""
     if code.d is None or code.d == 1:
         return False
@@ -24,7 +24,7 @@ def _is_outdone(code: Code, others: Sequence[Entry]) -> bool:
     return any(n <= own[0] and k >= own[1] and d >= own[2] for n, k, d in set(sizes) - {own})
 
 
-def _spaced(entries: Sequence[Entry]) -> list[Entry]:
+def _spaced(entries: Sequence[NamedCode]) -> list[NamedCode]:
     """The largest of each family, and then each that is a good deal smaller than the last."""
     smallest: dict[str, int] = {}
     kept = []
@@ -48,9 +48,9 @@ def _variants(spec: str | Code) -> list[Level]:
     code, levels = plain.code, [plain]
     if not plain.is_exact:
         return []
-    if code.n <= _LARGEST_TURNED or (code.d or 1) == 1:
+    if code.n <= _LARGEST_ROTATED or (code.d or 1) == 1:
         by_acceptance: dict[float, Level] = {}
-        for level in (Level(spec, cliffords=turn) for turn in _TURNS):
+        for level in (Level(spec, cliffords=rotation) for rotation in _ROTATIONS):
             acceptance = _biased_pairs().estimate(level)[0].acceptance
             by_acceptance.setdefault(round(acceptance, 12), level)
         levels = list(by_acceptance.values())
@@ -59,18 +59,15 @@ def _variants(spec: str | Code) -> list[Level]:
     return levels
 
 
-def levels_of(entries: Sequence[Entry], memory: int, *, is_costly: bool) -> list[Level]:
-    """The levels worth trying.
+def levels_of(entries: Sequence[NamedCode], memory: int, *, is_costly: bool) -> list[Level]:
+    """The levels worth trying, of at most `memory` qubits.
 
-    Args:
-        entries: The codes.
-        memory: The most qubits that a level may have.
-        is_costly: Whether gate noise or decay makes large levels slow, so that fewer are tried.
+    With `is_costly`, gate noise or decay makes large levels slow, so fewer are tried.
     """
-    pair = Entry("ZZ", get_code("ZZ"))
+    pair = NamedCode("ZZ", get_code("ZZ"))
     small = [each for each in distinct([pair, *entries]) if each.code.n <= memory]
     small = [each for each in small if Level(each.code).is_exact]
-    useful = [each for each in small if not (each.family and _is_outdone(each.code, small))]
+    useful = [each for each in small if not (each.family and _is_dominated(each.code, small))]
     levels = []
     for entry in _spaced(useful) if is_costly else useful:
         # A user's file may have changed since the last question.

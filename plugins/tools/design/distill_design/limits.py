@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from distill_core import InputError
-from distill_design.answer import Limit
-from distill_design.board import Board, Trial
 from distill_design.chains import ChainSearch
-from distill_design.codes import Entry
+from distill_design.codes import NamedCode
 from distill_design.levels import levels_of
-from distill_design.question import Clock, Question
+from distill_design.pareto import ParetoArchive, Trial
+from distill_design.question import Question, TimeBudget
 from distill_design.recurrences import search_recurrences
+from distill_design.results import Limit
 
 _LARGEST_LEVEL = 6  # qubits, in these shorter searches
 _LEAST_EASED_MEMORY = 32
@@ -44,23 +44,23 @@ def _eased(question: Question) -> Iterator[tuple[str, str, Question]]:
 
 
 def find_limits(
-    question: Question, nearest: Trial, entries: Sequence[Entry], clock: Clock
+    question: Question, nearest: Trial, entries: Sequence[NamedCode], budget: TimeBudget
 ) -> list[Limit]:
     """Run the nearest protocol again, and a shorter search, with each thing eased in turn."""
     levels = levels_of(entries, _LARGEST_LEVEL, is_costly=True)
     limits = []
     for name, change, eased in _eased(question):
-        if clock.is_past(1):
+        if budget.is_past(1):
             break
-        board = Board(eased)
+        archive = ParetoArchive(eased)
         with suppress(InputError):
-            result = eased.run(nearest.options, max(clock.left(1), 1e-3))
-            clock.ran_out |= result.stopped == "time"
-            board.add(Trial.of(nearest.options, result))
+            result = eased.run(nearest.options, max(budget.left(1), 1e-3))
+            budget.ran_out |= result.stopped == "time"
+            archive.add(Trial.of(nearest.options, result))
         with suppress(InputError):
-            ChainSearch(eased, levels, board).run(clock, 1, first_only=True)
-        if not board.met:
-            search_recurrences(eased, board, clock, 1)
-        if (best := board.nearest) is not None:
-            limits.append(Limit(name, change, best.infidelity, bool(board.met)))
+            ChainSearch(eased, levels, archive).run(budget, 1, first_only=True)
+        if not archive.met:
+            search_recurrences(eased, archive, budget, 1)
+        if (best := archive.nearest) is not None:
+            limits.append(Limit(name, change, best.infidelity, bool(archive.met)))
     return limits

@@ -82,7 +82,7 @@ class Question:
         return shlex.join(words if "seed" in options else [*words, "--seed", str(self.seed)])
 
 
-class Clock:
+class TimeBudget:
     """The time that is allowed. Each part of the search may run until some share of it is gone."""
 
     def __init__(self, seconds: float, on_step: Callable[[str], None] | None = None) -> None:
@@ -96,7 +96,6 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        """In seconds."""
         return time.monotonic() - self._start
 
     def left(self, share: float) -> float:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from distill_core import InputError
-from distill_design.board import Board, Trial
-from distill_design.question import Clock, Question
+from distill_design.pareto import ParetoArchive, Trial
+from distill_design.question import Question, TimeBudget
 
 _WIDTH = 4  # sequences that are kept at each length
 _MAX_STEPS = 20
@@ -12,33 +12,35 @@ _PATIENCE = 3  # further steps without a gain, after which a floor has been reac
 _GAIN = 0.98
 
 
-def search_recurrences(question: Question, board: Board, clock: Clock, share: float) -> int:
+def search_recurrences(
+    question: Question, archive: ParetoArchive, budget: TimeBudget, share: float
+) -> int:
     """Extend the best few sequences a step at a time, and return how many were run."""
     sequences: list[tuple[str, ...]] = [()]
     lowest, since_gain, tried = 1.0, 0, 0
     for _ in range(_MAX_STEPS):
         trials: dict[tuple[str, ...], Trial] = {}
         for steps in [(*each, step) for each in sequences for step in "XZ"]:
-            if clock.is_past(share):
-                board.notes.append("Time ran out in the search over recurrences.")
+            if budget.is_past(share):
+                archive.notes.append("Time ran out in the search over recurrences.")
                 return tried
             options = {"protocol": f"recurrence:{'/'.join(steps)}"}
             try:
                 trials[steps] = Trial.of(options, question.run(options))
             except InputError as error:
                 if not tried:
-                    board.notes.append(f"Recurrence was not searched: {error}.")
+                    archive.notes.append(f"Recurrence was not searched: {error}.")
                     return 0
                 continue
             tried += 1
-            board.add(trials[steps])
-        hopeful = [
+            archive.add(trials[steps])
+        promising = [
             steps
             for steps, trial in trials.items()
             if trial.infidelity > question.target
-            and not board.is_beaten(trial.merit / 2, trial.memory + 1)
+            and not archive.is_dominated(trial.throughput / 2, trial.memory + 1)
         ]
-        sequences = sorted(hopeful, key=lambda steps: trials[steps].infidelity)[:_WIDTH]
+        sequences = sorted(promising, key=lambda steps: trials[steps].infidelity)[:_WIDTH]
         if not sequences:
             break
         reached = trials[sequences[0]].infidelity

@@ -7,15 +7,15 @@ from collections.abc import Callable, Mapping, Sequence
 
 from distill_core import InputError, experiment, run
 from distill_design import caveats
-from distill_design.answer import Design, candidate_of
-from distill_design.board import Board
 from distill_design.chains import ChainSearch
-from distill_design.codes import Entry, distinct, given_codes, installed_codes
+from distill_design.codes import NamedCode, distinct, given_codes, installed_codes
 from distill_design.hub import HubSearch
 from distill_design.levels import levels_of
 from distill_design.limits import find_limits
-from distill_design.question import USUAL_MEMORY, Clock, Question
+from distill_design.pareto import ParetoArchive
+from distill_design.question import USUAL_MEMORY, Question, TimeBudget
 from distill_design.recurrences import search_recurrences
+from distill_design.results import Design, candidate_of
 
 LEAST_TARGET = 1e-30  # as far as exact levels are held to keep their digits
 _SECONDS, _SECONDS_WITH_NOISY_GATES = 120, 600
@@ -130,49 +130,49 @@ def design(
     experiment("ZZ", state="XX,ZZ", **fixed)
     trivial = run(protocol="bare", state="XX,ZZ", seed=seed, workers=workers)
     question = Question(*checked, setting, trivial.seed, workers)
-    clock, board = Clock(_seconds(max_seconds, question), on_step), Board(question)
-    hub = HubSearch(question, board, _several(decoder), fixed)
+    budget, archive = TimeBudget(_seconds(max_seconds, question), on_step), ParetoArchive(question)
+    hub = HubSearch(question, archive, _several(decoder), fixed)
     own = given_codes(_several(code))
-    clock.starts("building the installed codes")
-    pool = installed_codes()
-    entries = distinct([*own, *pool.entries])
+    budget.starts("building the installed codes")
+    installed = installed_codes()
+    entries = distinct([*own, *installed.entries])
 
-    searched = _search_rivals(question, entries, board, clock)
-    clock.starts("searching the hub's protocol")
-    searched.append(hub.run(entries, clock, _HUB))
-    if board.nearest is None:
+    searched = _search_exact_protocols(question, entries, archive, budget)
+    budget.starts("searching the hub's protocol")
+    searched.append(hub.run(entries, budget, _HUB))
+    if archive.nearest is None:
         within = "" if question.memory is None else f" within a memory of {question.memory}"
-        raise InputError(" ".join([f"no protocol delivers anything{within}.", *board.notes]))
-    board.notes += [
+        raise InputError(" ".join([f"no protocol delivers anything{within}.", *archive.notes]))
+    archive.notes += [
         *_on_given_codes(question, own),
         f"Searched: {'; '.join(searched)}.",
-        caveats.not_searched(question, pool.left_out),
+        caveats.not_searched(question, installed.left_out),
     ]
-    return _answer(question, entries, board, clock)
+    return _answer(question, entries, archive, budget)
 
 
-def _search_rivals(
-    question: Question, entries: Sequence[Entry], board: Board, clock: Clock
+def _search_exact_protocols(
+    question: Question, entries: Sequence[NamedCode], archive: ParetoArchive, budget: TimeBudget
 ) -> list[str]:
     """They are exact and quick, so they go first and set the mark. Returns what was searched."""
     searched = []
-    clock.starts("searching chains of purification")
+    budget.starts("searching chains of purification")
     is_costly = question.has_gate_noise or question.has_decay
     levels = levels_of(entries, question.memory or USUAL_MEMORY, is_costly=is_costly)
-    chains = ChainSearch(question, levels, board)
+    chains = ChainSearch(question, levels, archive)
     try:
-        if not chains.run(clock, _CHAINS):
-            board.notes.append("Time ran out in the search over chains of purification.")
+        if not chains.run(budget, _CHAINS):
+            archive.notes.append("Time ran out in the search over chains of purification.")
         searched.append(f"bare copies; {chains.tried:,} chains of purification")
     except InputError as error:
-        board.notes.append(f"Purification and bare copies were not searched: {error}.")
-    clock.starts("searching recurrences")
-    if tried := search_recurrences(question, board, clock, _RECURRENCES):
+        archive.notes.append(f"Purification and bare copies were not searched: {error}.")
+    budget.starts("searching recurrences")
+    if tried := search_recurrences(question, archive, budget, _RECURRENCES):
         searched.append(f"{tried:,} recurrences")
     return searched
 
 
-def _on_given_codes(question: Question, own: Sequence[Entry]) -> list[str]:
+def _on_given_codes(question: Question, own: Sequence[NamedCode]) -> list[str]:
     notes = [note for entry in own for note in entry.code.notes]
     for code in (entry.code for entry in own):
         if question.memory is not None and code.n > question.memory:
@@ -180,24 +180,26 @@ def _on_given_codes(question: Question, own: Sequence[Entry]) -> list[str]:
     return notes
 
 
-def _answer(question: Question, entries: Sequence[Entry], board: Board, clock: Clock) -> Design:
-    clock.starts("running the protocols of the front")
+def _answer(
+    question: Question, entries: Sequence[NamedCode], archive: ParetoArchive, budget: TimeBudget
+) -> Design:
+    budget.starts("running the protocols of the front")
     front = [
         candidate_of(
             trial.result or question.run(trial.options),
             question.target,
             question.command(trial.options),
         )
-        for trial in board.front()
+        for trial in archive.front()
     ]
     best = next((each for each in front if each.meets_target), None)
     nearest, limits, notes = None, [], []
-    if best is None and board.nearest is not None:
+    if best is None and archive.nearest is not None:
         nearest = min(front, key=lambda each: each.infidelity_per_copy.high)
-        had_time = not clock.ran_out
-        clock.starts("finding what limits the infidelity")
-        limits = find_limits(question, board.nearest, entries, clock)
-        if had_time and not clock.ran_out:
+        had_time = not budget.ran_out
+        budget.starts("finding what limits the infidelity")
+        limits = find_limits(question, archive.nearest, entries, budget)
+        if had_time and not budget.ran_out:
             notes.append(caveats.limited_by(nearest, limits, question.target))
         else:
             notes.append("Time ran out, so a longer search may yet meet the target.")
@@ -209,8 +211,8 @@ def _answer(question: Question, entries: Sequence[Entry], board: Board, clock: C
         front=front,
         nearest=nearest,
         limits=limits,
-        notes=[*notes, *caveats.on_the_comparison(question, front), *board.notes],
-        stopped="time" if clock.ran_out else "complete",
+        notes=[*notes, *caveats.on_the_comparison(question, front), *archive.notes],
+        stopped="time" if budget.ran_out else "complete",
         seed=question.seed,
-        seconds=clock.elapsed,
+        seconds=budget.elapsed,
     )

@@ -6,13 +6,13 @@ import pytest
 
 from distill_core import InputError, Noise, experiment, get_code, run
 from distill_design import design
-from distill_design.answer import candidate_of
-from distill_design.board import Board, merit_of
 from distill_design.caveats import limited_by, on_the_comparison
-from distill_design.hub_decoders import Decoding
+from distill_design.hub_decoders import DecoderOption
 from distill_design.hub_estimates import HubEstimates
-from distill_design.judge import Judge
-from distill_design.question import Clock, Question
+from distill_design.pareto import ParetoArchive, throughput_of
+from distill_design.question import Question, TimeBudget
+from distill_design.results import candidate_of
+from distill_design.sequential_test import SequentialTest
 from distill_purify import Chain, Level
 
 ONE_LINK = {"state": "bell", "links": {1: "none"}, "noise": "depolarizing:0.0125", "seed": 1}
@@ -25,7 +25,7 @@ def without_seconds(data):
 
 
 def assert_is_a_front(found):
-    figures = [(-merit_of(e), e.memory, e.infidelity_per_copy.high) for e in found.front]
+    figures = [(-throughput_of(e), e.memory, e.infidelity_per_copy.high) for e in found.front]
     for one, other in itertools.permutations(figures, 2):
         assert not all(a <= b for a, b in zip(one, other, strict=True))
     assert figures == sorted(figures)
@@ -146,15 +146,15 @@ def test_a_miss_gives_the_nearest_and_what_limits_it(limit, options):
 
 def judged(target, code, decoder):
     question = Question(target, None, {"state": "bell", "noise": "depolarizing:0.03"}, 5, 1)
-    board = Board(question)
-    judge = Judge(question, board, Clock(600), 1)
-    result = judge.settle({"code": code, "decoder": decoder}, get_code(code))
-    return question, board, result
+    archive = ParetoArchive(question)
+    test = SequentialTest(question, archive, TimeBudget(600), 1)
+    result = test.decide({"code": code, "decoder": decoder}, get_code(code))
+    return question, archive, result
 
 
 def test_a_sampled_winner_is_the_result_of_fresh_samples():
-    question, board, result = judged(0.05, "toric:5", "mwpm")
-    [winner] = board.met
+    question, archive, result = judged(0.05, "toric:5", "mwpm")
+    [winner] = archive.met
     assert winner.result is result
     assert result.seed != question.seed
     assert result.shots > 1024  # the first samples were already clear of the target
@@ -169,23 +169,25 @@ def test_a_sampled_winner_is_the_result_of_fresh_samples():
 
 
 def test_a_value_under_the_target_is_not_enough(monkeypatch):
-    monkeypatch.setattr("distill_design.judge._MOST_WORK", 1)
-    _, board, result = judged(0.008, "toric:5", "mwpm")
+    monkeypatch.setattr("distill_design.sequential_test._MOST_WORK", 1)
+    _, archive, result = judged(0.008, "toric:5", "mwpm")
     assert result.infidelity_per_copy.value < 0.008 < result.infidelity_per_copy.high
-    assert not board.met
+    assert not archive.met
     assert "limited by the samples" in limited_by(candidate_of(result, 0.008, None), [], 0.008)
 
 
 @pytest.mark.parametrize("noise", ["depolarizing:0.003", "depolarizing:0.05", "dephasing:0.02"])
 @pytest.mark.parametrize("code", ["five-qubit", "steane", "shor", "gottesman:3", "iceberg:6"])
-@pytest.mark.parametrize("decoding", [Decoding("ml"), Decoding("detect", True, 0)], ids=str)
-def test_the_estimates_that_prune_are_hopeful(code, noise, decoding):
+@pytest.mark.parametrize(
+    "decoding", [DecoderOption("ml"), DecoderOption("detect", True, 0)], ids=str
+)
+def test_the_estimates_that_prune_are_optimistic(code, noise, decoding):
     setting = {"state": "bell", "noise": noise}
-    hope = HubEstimates(Question(1e-3, None, setting, 1)).hope(get_code(code), decoding)
+    estimate = HubEstimates(Question(1e-3, None, setting, 1)).optimistic(get_code(code), decoding)
     exact = run(code, decoder=decoding.spec, executor="inline", **setting)
-    assert hope.infidelity <= exact.infidelity_per_copy.value
-    assert hope.merit >= exact.yield_ * 0.99
-    assert hope.memory == exact.qubits["party"]
+    assert estimate.infidelity <= exact.infidelity_per_copy.value
+    assert estimate.throughput >= exact.yield_ * 0.99
+    assert estimate.memory == exact.qubits["party"]
 
 
 def test_a_search_that_runs_out_of_time_says_so():

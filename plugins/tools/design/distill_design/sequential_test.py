@@ -5,9 +5,9 @@ from __future__ import annotations
 import dataclasses
 
 from distill_core import Code, InputError, PluginError, Result, installed_parts
-from distill_core.commands import figure
-from distill_design.board import Board, Trial, merit_of
-from distill_design.question import Clock, Options, Question
+from distill_design.display import interval_text
+from distill_design.pareto import ParetoArchive, Trial, throughput_of
+from distill_design.question import Options, Question, TimeBudget
 
 _FIRST_SHOTS, _GROWTH = 1024, 8
 # The most shots of one run, times the qubits that are decoded together and their rounds.
@@ -29,7 +29,7 @@ class OutOfTime(Exception):
     """The search's share of the time is gone."""
 
 
-class Judge:
+class SequentialTest:
     """Runs more and more shots until the interval is on one side of the target.
 
     Every limit is a number of shots, so a seed repeats the verdicts unless time runs out.
@@ -38,8 +38,10 @@ class Judge:
         cases: Each code and decoder that has been run.
     """
 
-    def __init__(self, question: Question, board: Board, clock: Clock, share: float) -> None:
-        self._question, self._board, self._clock, self._share = question, board, clock, share
+    def __init__(
+        self, question: Question, archive: ParetoArchive, budget: TimeBudget, share: float
+    ) -> None:
+        self._question, self._archive, self._budget, self._share = question, archive, budget, share
         self._undecided: list[Trial] = []
         self._cut_short: list[Result] = []
         self._rare_runs = 0
@@ -50,14 +52,14 @@ class Judge:
 
     def _run(self, question: Question, options: Options, code: Code, work: int) -> Result | None:
         """None if it is refused. No run gets more than half of the time that is left."""
-        if self._clock.is_past(self._share):
+        if self._budget.is_past(self._share):
             raise OutOfTime
         self.cases.add((code, str(options.get("decoder"))))
-        seconds = max(self._clock.left(self._share) / 2, min(1.0, self._clock.seconds))
+        seconds = max(self._budget.left(self._share) / 2, min(1.0, self._budget.seconds))
         try:
             result = question.run(options, seconds, long=work > _SHORT_WORK)
         except InputError as error:
-            if self._clock.is_past(self._share):
+            if self._budget.is_past(self._share):
                 raise OutOfTime from error
             self._refusals.setdefault(code.name, str(error))
             return None
@@ -66,8 +68,8 @@ class Judge:
             return None
         self._usable.add(code.name)
         if result.stopped == "time":
-            # No command would repeat such a result, so it stays off the board.
-            self._clock.ran_out = True
+            # No command would repeat such a result, so it stays out of the archive.
+            self._budget.ran_out = True
             self._cut_short.append(result)
             return None
         return result
@@ -97,15 +99,12 @@ class Judge:
         """Methods for rare failures are slow, and too slow on the circuits of noisy gates."""
         if trial is None or self._question.has_gate_noise or self._rare_runs == _MOST_RARE:
             return False
-        return self._board.could_be_best(trial.merit)
+        return self._archive.could_be_best(trial.throughput)
 
-    def settle(self, options: Options, code: Code, bar: float = 0) -> Result | None:
-        """Put a run on the board, and return its last result; None if it cannot be run.
+    def decide(self, options: Options, code: Code, threshold: float = 0) -> Result | None:
+        """Put a run in the archive, and return its last result; None if it cannot be run.
 
-        Args:
-            options: The code, decoder and rounds.
-            code: The code, built.
-            bar: An infidelity above the target, under which a miss is still worth measuring.
+        A miss is still measured precisely if its infidelity may be under `threshold`.
         """
         question, target, size = self._question, self._question.target, code.n
         if question.is_one_network or options.get("decoding") == "joint":
@@ -129,29 +128,31 @@ class Judge:
             if (trial := sample(stage, number)) is None or trial.result is None:
                 break
             value, low, high = trial.result.infidelity_per_copy
-            if high <= target and low < high and not self._is_beaten(trial):
+            if high <= target and low < high and not self._is_dominated(trial):
                 # The lowest of many estimates is likely a lucky one, so fresh samples decide.
                 more = 1 if stage is rare else 2 if 2 * high < target else 4
                 last = sample({**stage, "shots": more * stage["shots"]}, _CONFIRMING_SEED)
                 break
             last = trial
             is_precise = low > (_ROUGH if low > target else _PRECISE) * value
-            is_missed = low > max(target, bar) or (value > target and is_precise)
-            if is_missed or high <= target or self._is_beaten(trial):
+            is_missed = low > max(target, threshold) or (value > target and is_precise)
+            if is_missed or high <= target or self._is_dominated(trial):
                 break
         if last is None or last.result is None:
             return None
         is_undecided = last.result.infidelity_per_copy.low <= target < last.infidelity
-        if is_undecided and not self._is_beaten(last):
+        if is_undecided and not self._is_dominated(last):
             self._undecided.append(last)
-        self._board.add(last)
+        self._archive.add(last)
         return last.result
 
-    def _is_beaten(self, trial: Trial) -> bool:
-        """Whether even the upper end of its merit is of no use."""
+    def _is_dominated(self, trial: Trial) -> bool:
+        """Whether even the upper end of its throughput is of no use."""
         assert trial.result is not None
-        merit = trial.result.states_per_second or trial.result.yield_interval
-        return self._board.is_beaten(merit.high if merit else merit_of(trial.result), trial.memory)
+        throughput = trial.result.states_per_second or trial.result.yield_interval
+        return self._archive.is_dominated(
+            throughput.high if throughput else throughput_of(trial.result), trial.memory
+        )
 
     def notes(self) -> list[str]:
         """What was left open, or could not be run."""
@@ -162,9 +163,9 @@ class Judge:
                 f"The hub's protocol could not run with {', '.join(refused)}. "
                 f"For the first: {next(iter(refused.values()))}"
             )
-        open_ = [each for each in self._undecided if not self._is_beaten(each)]
+        open_ = [each for each in self._undecided if not self._is_dominated(each)]
         if open_:
-            results = [each.result for each in sorted(open_, key=lambda each: -each.merit)]
+            results = [each.result for each in sorted(open_, key=lambda each: -each.throughput)]
             shown = "; ".join(_described(result) for result in results[:4] if result)
             notes.append(
                 f"The samples could not tell whether {len(open_)} of the hub's runs meet the "
@@ -178,5 +179,5 @@ class Judge:
 
 def _described(result: Result) -> str:
     rounds = f" and {result.rounds} rounds" if result.rounds > 1 else ""
-    infidelity = " ".join(figure(result.infidelity_per_copy).split())
+    infidelity = interval_text(result.infidelity_per_copy)
     return f"{result.code['name']} with {result.decoder}{rounds} gave {infidelity}"

@@ -69,12 +69,12 @@ class Design:
         memory: The limit on a party's qubits, if there was one.
         objective: `yield`, or `states_per_second` if timing was given.
         best: The highest by the objective among those that meet the target; None if none does.
-        front: Candidates of which none beats another on objective, memory and infidelity at
-            once, from the highest objective down. Some miss the target.
+        front: The Pareto front of objective, memory and infidelity, from the highest objective
+            down. Some of its candidates miss the target.
         nearest: If none meets the target, the one of lowest infidelity.
         limits: If none meets the target, what easing each thing does.
         notes: Caveats, and what was and was not searched.
-        stopped: `complete`, or `time` if any part was cut short.
+        stopped: `complete`, `time` if any part was cut short, or `interrupt`.
         seed: Repeats the answer, unless time ran out.
         seconds: How long the search took.
     """
