@@ -93,6 +93,23 @@ class ChainSearch:
 
     def run(self, budget: TimeBudget, share: float, *, first_only: bool = False) -> bool:
         """Search until that share of the time is gone, and return whether the search ended."""
+        has_ended = False
+        try:
+            has_ended = self._search(budget, share, first_only)
+        finally:
+            if not has_ended:  # out of time, or interrupted
+                self._archive_queued()
+        return has_ended
+
+    def _archive_queued(self) -> None:
+        """Keep the best of the chains that have been evaluated, and still await their turn."""
+        lowest = math.inf
+        for *_, chain, level in sorted(self._queue):
+            if level is None and (errors := _metrics_of(chain.links).errors) < lowest:
+                lowest = errors
+                self._add_to_archive(chain)
+
+    def _search(self, budget: TimeBudget, share: float, first_only: bool) -> bool:
         self._accept(Chain(self._question.bare))
         while self._queue and not (first_only and self._archive.met):
             if budget.is_past(share):
@@ -106,14 +123,16 @@ class ChainSearch:
                 self._accept(chain)
         return True
 
+    def _add_to_archive(self, chain: Chain) -> Trial:
+        delivery = chain.delivery()
+        throughput = delivery.states_per_second or delivery.yield_
+        memory, infidelity = delivery.qubits["party"], delivery.infidelity_per_copy.high
+        self._archive.add(trial := Trial({"protocol": chain.spec}, throughput, memory, infidelity))
+        return trial
+
     def _accept(self, chain: Chain) -> None:
         """Put a chain in the archive, and queue each next level."""
-        delivery, target = chain.delivery(), self._question.target
-        infidelity = delivery.infidelity_per_copy.high
-        throughput = delivery.states_per_second or delivery.yield_
-        self._archive.add(
-            Trial({"protocol": chain.spec}, throughput, delivery.qubits["party"], infidelity)
-        )
+        infidelity, target = self._add_to_archive(chain).infidelity, self._question.target
         if not chain.links:
             return
         own = _metrics_of(chain.links)

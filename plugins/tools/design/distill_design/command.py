@@ -13,6 +13,7 @@ import typer
 
 from distill_core import InputError
 from distill_core.commands import Given, Json, as_json, say, with_options
+from distill_design.interrupts import SearchInterrupted
 from distill_design.results import Design
 from distill_design.search import design
 
@@ -92,10 +93,19 @@ def design_command(
         if time.monotonic() - start > _QUIET_SECONDS:
             say(f"{step} ...")
 
-    with redirect_stdout(sys.stderr):  # whatever plugins print
-        found = design(
-            target, memory=memory, code=code, decoder=decoder, on_step=name_step, **given
-        )
-    print(as_json(found.to_json()) if json else found, flush=True)
-    if plot is not None:
-        _save(found, plot)
+    def report(found: Design) -> None:
+        print(as_json(found.to_json()) if json else found, flush=True)
+        if plot is not None:
+            _save(found, plot)
+
+    try:
+        with redirect_stdout(sys.stderr):  # whatever plugins print
+            found = design(
+                target, memory=memory, code=code, decoder=decoder, on_step=name_step, **given
+            )
+    except SearchInterrupted as stop:
+        say("interrupted" if stop.design else "interrupted before any protocol was tried")
+        if stop.design is not None:
+            report(stop.design)
+        raise typer.Exit(130) from None
+    report(found)

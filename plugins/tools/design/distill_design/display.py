@@ -65,6 +65,8 @@ def _summary(found: Design) -> Sheet:
         heading = f"The most states a second for {_asked(found)}:"
     if found.best is None:
         heading = f"Nothing was found that reaches {_asked(found)}. The nearest:"
+    if found.stopped == "interrupt":
+        heading = f"The search was interrupted. {heading.removesuffix(':')}, so far:"
     rows = [
         ("protocol", name_of(leader)),
         ("infidelity a copy", _infidelity(leader)),

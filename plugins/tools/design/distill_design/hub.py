@@ -74,12 +74,13 @@ class HubSearch:
                 case.entry.code.name for case in waiting[::-1] if self._is_promising(case, target)
             ]
             archive.notes.append(_cut_short(list(dict.fromkeys(left))))
+        finally:
+            archive.notes += test.notes()  # an interrupted search has them too
         if for_front > _TRIED_FOR_FRONT:
             archive.notes.append(
                 f"The front may lack some of {for_front - _TRIED_FOR_FRONT} pairs of a code and a "
                 "decoder for the hub's protocol. They were not run, since none could be the best."
             )
-        archive.notes += test.notes()
         return (
             f"{len(cases):,} pairs of a code and a decoder for the hub's protocol, of which "
             f"{len(test.cases):,} needed a run, by an estimate of what each could reach"

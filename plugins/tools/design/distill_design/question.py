@@ -34,7 +34,7 @@ class Question:
     memory: int | None
     setting: Options
     seed: int
-    workers: int | str | None = None
+    workers: int | None = None
 
     @cached_property
     def bare(self) -> Experiment:
@@ -87,10 +87,11 @@ class TimeBudget:
 
     def __init__(self, seconds: float, on_step: Callable[[str], None] | None = None) -> None:
         self.seconds, self._start, self._on_step = seconds, time.monotonic(), on_step
-        self.ran_out = False
+        self.ran_out, self.step = False, ""
 
     def starts(self, step: str) -> None:
         """Tell whoever is waiting what comes next."""
+        self.step = step
         if self._on_step is not None:
             self._on_step(step)
 

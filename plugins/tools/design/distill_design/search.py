@@ -2,72 +2,25 @@
 
 from __future__ import annotations
 
-import math
+import dataclasses
+import signal
 from collections.abc import Callable, Mapping, Sequence
 
-from distill_core import InputError, experiment, run
-from distill_design import caveats
+from distill_core import InputError
+from distill_design import caveats, options
 from distill_design.chains import ChainSearch
 from distill_design.codes import NamedCode, distinct, given_codes, installed_codes
 from distill_design.hub import HubSearch
+from distill_design.interrupts import SearchInterrupted, on_sigterm
 from distill_design.levels import levels_of
 from distill_design.limits import find_limits
 from distill_design.pareto import ParetoArchive
 from distill_design.question import USUAL_MEMORY, Question, TimeBudget
 from distill_design.recurrences import search_recurrences
-from distill_design.results import Design, candidate_of
+from distill_design.results import Candidate, Design, candidate_of
 
-LEAST_TARGET = 1e-30  # as far as exact levels are held to keep their digits
-_SECONDS, _SECONDS_WITH_NOISY_GATES = 120, 600
 # The share of the time by which each search must have ended. The rest is for finding the limits.
 _CHAINS, _RECURRENCES, _HUB = 0.5, 0.6, 0.9
-
-
-def _number(value: float | str, name: str) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if isinstance(value, bool) or not math.isfinite(number):
-        raise InputError(f"{name} must be a number, not {value!r}")
-    return number
-
-
-def _checked_target(value: float | str) -> float:
-    target = _number(value, "target")
-    if not LEAST_TARGET <= target < 1:
-        raise InputError(
-            f"target = {target:g} is out of range: it is an infidelity, from {LEAST_TARGET:g} "
-            "to under 1"
-        )
-    return target
-
-
-def _checked_memory(value: int | str | None) -> int | None:
-    if value is None:
-        return None
-    memory = _number(value, "memory")
-    if memory < 1 or memory % 1:
-        raise InputError(f"memory = {memory:g} is out of range: it is a whole number of qubits")
-    return int(memory)
-
-
-def _seconds(max_seconds: float | str | None, question: Question) -> float:
-    if max_seconds is None:
-        return _SECONDS_WITH_NOISY_GATES if question.has_gate_noise else _SECONDS
-    if (seconds := _number(max_seconds, "max-seconds")) <= 0:
-        raise InputError(f"max-seconds = {seconds:g} is out of range: it must be above 0")
-    return seconds
-
-
-def _several(value: object) -> list[object]:
-    if value is None:
-        return []
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
-def _given(**options: object) -> dict[str, object]:
-    return {name: value for name, value in options.items() if value is not None}
 
 
 def design(
@@ -115,28 +68,44 @@ def design(
 
     Raises:
         InputError: The question cannot be answered as asked.
+        Interrupted: Ctrl-C or SIGTERM. Its `results` are the front so far, and its `design` is
+            the answer so far, or None if no protocol has been tried.
 
     >>> found = design(1e-3, memory=3, state="XX,ZZ", noise="depolarizing:0.01")
     >>> found.best.memory, round(found.best.yield_, 3)
     (3, 0.243)
     """
-    checked = _checked_target(target), _checked_memory(memory)
-    setting = _given(
+    setting = options.given(
         state=state, noise=noise, links=links, topology=topology, source_noise=source_noise,
         gate_noise=gate_noise, timing=timing,
     )  # fmt: skip
-    fixed = _given(rounds=rounds, decoding=decoding)
-    # A trivial run checks what the search might use late or never, and draws a seed.
-    experiment("ZZ", state="XX,ZZ", **fixed)
-    trivial = run(protocol="bare", state="XX,ZZ", seed=seed, workers=workers)
-    question = Question(*checked, setting, trivial.seed, workers)
-    budget, archive = TimeBudget(_seconds(max_seconds, question), on_step), ParetoArchive(question)
-    hub = HubSearch(question, archive, _several(decoder), fixed)
-    own = given_codes(_several(code))
+    question = options.checked_question(target, memory, setting, seed, workers)
+    fixed = options.checked_hub_options(question, rounds, decoding)
+    budget = TimeBudget(options.checked_seconds(question, max_seconds), on_step)
+    archive = ParetoArchive(question)
+    hub = HubSearch(question, archive, options.several(decoder), fixed)
+    own = given_codes(options.several(code))
+    try:
+        with on_sigterm(signal.default_int_handler):
+            entries = _search(question, own, hub, archive, budget)
+            return _answer(question, entries, archive, budget)
+    except KeyboardInterrupt:
+        # A scheduler may signal both the process and its group. A second Ctrl-C acts at once.
+        with on_sigterm(signal.SIG_IGN):
+            raise SearchInterrupted(_answer_so_far(question, archive, budget)) from None
+
+
+def _search(
+    question: Question,
+    own: Sequence[NamedCode],
+    hub: HubSearch,
+    archive: ParetoArchive,
+    budget: TimeBudget,
+) -> list[NamedCode]:
+    """Fill the archive, and return the codes that were searched."""
     budget.starts("building the installed codes")
     installed = installed_codes()
     entries = distinct([*own, *installed.entries])
-
     searched = _search_exact_protocols(question, entries, archive, budget)
     budget.starts("searching the hub's protocol")
     searched.append(hub.run(entries, budget, _HUB))
@@ -148,7 +117,7 @@ def design(
         f"Searched: {'; '.join(searched)}.",
         caveats.not_searched(question, installed.left_out),
     ]
-    return _answer(question, entries, archive, budget)
+    return entries
 
 
 def _search_exact_protocols(
@@ -180,11 +149,8 @@ def _on_given_codes(question: Question, own: Sequence[NamedCode]) -> list[str]:
     return notes
 
 
-def _answer(
-    question: Question, entries: Sequence[NamedCode], archive: ParetoArchive, budget: TimeBudget
-) -> Design:
-    budget.starts("running the protocols of the front")
-    front = [
+def _front(question: Question, archive: ParetoArchive) -> list[Candidate]:
+    return [
         candidate_of(
             trial.result or question.run(trial.options),
             question.target,
@@ -192,26 +158,47 @@ def _answer(
         )
         for trial in archive.front()
     ]
+
+
+def _answer_so_far(question: Question, archive: ParetoArchive, budget: TimeBudget) -> Design | None:
+    if not (front := _front(question, archive)):
+        return None
+    note = f"The search was interrupted while {budget.step}, so a whole one may find more."
+    found = _design_of(question, front, archive, budget)
+    return dataclasses.replace(found, notes=[note, *found.notes], stopped="interrupt")
+
+
+def _answer(
+    question: Question, entries: Sequence[NamedCode], archive: ParetoArchive, budget: TimeBudget
+) -> Design:
+    """The answer of a search that has ended, with what limits it if the target is missed."""
+    budget.starts("running the protocols of the front")
+    front = _front(question, archive)
+    found = _design_of(question, front, archive, budget)
+    if found.nearest is None or archive.nearest is None:
+        return found
+    budget.starts("finding what limits the infidelity")
+    limits = find_limits(question, archive.nearest, entries, budget)
+    note = "Time ran out, so a longer search may yet meet the target."
+    if not budget.ran_out:
+        note = caveats.limited_by(found.nearest, limits, question.target)
+    found = _design_of(question, front, archive, budget)
+    return dataclasses.replace(found, limits=limits, notes=[note, *found.notes])
+
+
+def _design_of(
+    question: Question, front: list[Candidate], archive: ParetoArchive, budget: TimeBudget
+) -> Design:
     best = next((each for each in front if each.meets_target), None)
-    nearest, limits, notes = None, [], []
-    if best is None and archive.nearest is not None:
-        nearest = min(front, key=lambda each: each.infidelity_per_copy.high)
-        had_time = not budget.ran_out
-        budget.starts("finding what limits the infidelity")
-        limits = find_limits(question, archive.nearest, entries, budget)
-        if had_time and not budget.ran_out:
-            notes.append(caveats.limited_by(nearest, limits, question.target))
-        else:
-            notes.append("Time ran out, so a longer search may yet meet the target.")
     return Design(
         target=question.target,
         memory=question.memory,
         objective="yield" if question.bare.timing is None else "states_per_second",
         best=best,
         front=front,
-        nearest=nearest,
-        limits=limits,
-        notes=[*notes, *caveats.on_the_comparison(question, front), *archive.notes],
+        nearest=None if best else min(front, key=lambda each: each.infidelity_per_copy.high),
+        limits=[],
+        notes=[*caveats.on_the_comparison(question, front), *archive.notes],
         stopped="time" if budget.ran_out else "complete",
         seed=question.seed,
         seconds=budget.elapsed,

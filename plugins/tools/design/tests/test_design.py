@@ -16,7 +16,7 @@ from distill_design.sequential_test import SequentialTest
 from distill_purify import Chain, Level
 
 ONE_LINK = {"state": "bell", "links": {1: "none"}, "noise": "depolarizing:0.0125", "seed": 1}
-# Answers take far longer than a block does, so the hub's protocol wins.
+# Classical replies take far longer than a block does, so the search picks the hub's protocol.
 FAR_AND_FAST = "--state bell --noise fiber:20,db_per_km=0+depolarizing:0.01 --timing period=1us"
 
 
@@ -35,6 +35,7 @@ def assert_is_a_front(found):
     assert found.best is next((each for each in found.front if each.meets_target), None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("memory", "pairs"), [(10, 18.93), (30, 6.23)])
 def test_it_matches_the_chains_of_pattison_et_al(memory, pairs):
     found = design(1e-12, memory=memory, **ONE_LINK)
@@ -44,6 +45,7 @@ def test_it_matches_the_chains_of_pattison_et_al(memory, pairs):
     assert_is_a_front(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [1e-3, 1e-5, 1e-8])
 def test_no_chain_of_an_exhaustive_search_does_better(target):
     setting = {"state": "bell", "noise": "pauli:0.01,0.003,0.02"}
@@ -66,6 +68,7 @@ def test_no_chain_of_an_exhaustive_search_does_better(target):
     assert design(target, memory=6, **setting).best.yield_ >= exhaustive * (1 - 1e-9)
 
 
+@pytest.mark.slow
 def test_commands_repeat_their_entries_and_a_seed_the_answer(cli):
     line = f"design --target 5e-3 --memory 13 {FAR_AND_FAST} --seed 7 --workers 1 --json"
     found = cli(line).json
@@ -82,6 +85,7 @@ def test_commands_repeat_their_entries_and_a_seed_the_answer(cli):
     ]
 
 
+@pytest.mark.slow
 def test_a_code_from_a_file_can_win_and_its_command_is_quoted(cli, tmp_path):
     # [[5,4,1]] has a better rate than any installed level that removes phase flips.
     (tmp_path / "my codes").mkdir()
@@ -108,6 +112,7 @@ def distill_codes():
 """
 
 
+@pytest.mark.slow
 def test_a_strangers_family_is_searched_and_a_broken_code_is_named(add_plugin, shell):
     add_plugin("stranger", STRANGER)
     line = "design --target 1e-4 --memory 9 --state bell --noise dephasing:0.001 --json"
@@ -116,12 +121,14 @@ def test_a_strangers_family_is_searched_and_a_broken_code_is_named(add_plugin, s
     assert "no code today" in found["notes"][-1]
 
 
+@pytest.mark.slow
 def test_recurrence_wins_where_the_source_is_noisy():
     found = design(1e-4, memory=8, source_noise="depolarizing:0.02", noise="none", seed=1)
     assert found.best.protocol.startswith("recurrence:")
     assert_is_a_front(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("limit", "options"),
     [
@@ -144,7 +151,7 @@ def test_a_miss_gives_the_nearest_and_what_limits_it(limit, options):
     assert_is_a_front(found)
 
 
-def judged(target, code, decoder):
+def decided(target, code, decoder):
     question = Question(target, None, {"state": "bell", "noise": "depolarizing:0.03"}, 5, 1)
     archive = ParetoArchive(question)
     test = SequentialTest(question, archive, TimeBudget(600), 1)
@@ -152,8 +159,9 @@ def judged(target, code, decoder):
     return question, archive, result
 
 
+@pytest.mark.slow
 def test_a_sampled_winner_is_the_result_of_fresh_samples():
-    question, archive, result = judged(0.05, "toric:5", "mwpm")
+    question, archive, result = decided(0.05, "toric:5", "mwpm")
     [winner] = archive.met
     assert winner.result is result
     assert result.seed != question.seed
@@ -170,7 +178,7 @@ def test_a_sampled_winner_is_the_result_of_fresh_samples():
 
 def test_a_value_under_the_target_is_not_enough(monkeypatch):
     monkeypatch.setattr("distill_design.sequential_test._MOST_WORK", 1)
-    _, archive, result = judged(0.008, "toric:5", "mwpm")
+    _, archive, result = decided(0.008, "toric:5", "mwpm")
     assert result.infidelity_per_copy.value < 0.008 < result.infidelity_per_copy.high
     assert not archive.met
     assert "limited by the samples" in limited_by(candidate_of(result, 0.008, None), [], 0.008)
@@ -190,12 +198,14 @@ def test_the_estimates_that_prune_are_optimistic(code, noise, decoding):
     assert estimate.memory == exact.qubits["party"]
 
 
+@pytest.mark.slow
 def test_a_search_that_runs_out_of_time_says_so():
     found = design(1e-9, max_seconds=1e-9, seed=1)
     assert (found.stopped, found.best, found.nearest.protocol) == ("time", None, "bare")
     assert "Time ran out in the search over chains" in " ".join(found.notes)
 
 
+@pytest.mark.slow
 def test_objects_have_no_command_and_candidates_export_their_state():
     found = design(1e-3, memory=4, state="bell", noise=Noise([0.003] * 3))
     assert found.best.command is None
@@ -204,6 +214,7 @@ def test_objects_have_no_command_and_candidates_export_their_state():
     assert found.best.protocol in found._repr_html_()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [60, 80])
 def test_the_output_fits_the_terminal(cli, monkeypatch, columns):
     monkeypatch.setenv("COLUMNS", str(columns))
@@ -212,6 +223,7 @@ def test_the_output_fits_the_terminal(cli, monkeypatch, columns):
     assert "distill run --protocol" in out
 
 
+@pytest.mark.slow
 def test_a_figure_is_replaced_whole_or_not_at_all(cli, tmp_path, monkeypatch):
     line = "design --target 1e-3 --memory 4 --state bell --plot front.svg"
     assert cli(line).status == 0
@@ -242,7 +254,14 @@ def test_a_figure_is_replaced_whole_or_not_at_all(cli, tmp_path, monkeypatch):
         ({"decoder": "mpwm"}, "no decoder"),
         ({"rounds": 0}, "rounds"),
         ({"workers": 0}, "workers"),
+        ({"workers": 10**6}, "workers"),
+        ({"rounds": 1000}, "rounds"),
+        ({"decoding": "global"}, "local or joint"),
         ({"seed": -1}, "seed"),
+        ({"seed": 2**64}, "seed"),
+        ({"memory": True}, "memory must be a number"),
+        ({"memory": "1e999999"}, "memory must be a number"),
+        ({"noise": Noise([[0.1, 0, 0], [0.2, 0, 0]])}, "one rate for a link"),
         ({"noise": "erasure:1", "memory": 2}, "no protocol delivers anything"),
     ],
 )
