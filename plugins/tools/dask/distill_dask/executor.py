@@ -11,11 +11,11 @@ from contextlib import nullcontext
 from importlib import metadata
 from typing import Any
 
-import cloudpickle
 import distributed
 import stim
 
 from distill_core import Executor, InputError, PluginError, Tally, Task, Work
+from distill_dask.packages import packed, require, require_here
 
 CONNECT_SECONDS = 10
 _LOOK_SECONDS = 2  # between looks at which workers there are
@@ -28,9 +28,11 @@ stim.PauliString(1).to_numpy()
 _first_task = threading.Lock()
 
 
-def _run(token: str, pickled: bytes, task: Task) -> Tally:
+def _run(token: str, pickled: bytes, task: Task, versions: dict[str, str]) -> Tally:
     """On a worker. Each thread has its own compiled decoders, since they hold scratch space."""
     if getattr(_thread, "token", None) != token:
+        # A worker that joins during a run gets tasks before the client has looked at it.
+        require_here(distributed.get_worker().address, versions)
         with _first_task:
             _thread.work, _thread.token, _thread.jobs = pickle.loads(pickled), token, set()
     with nullcontext() if task.job in _thread.jobs else _first_task:
@@ -52,10 +54,7 @@ class Cluster(Executor):
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._checked: set[str] = set()
         self._threads, self._looked = -1, 0.0
-        try:
-            pickled = cloudpickle.dumps(work)
-        except Exception as error:
-            raise InputError(f"the decoder cannot be sent to a cluster: {error}") from error
+        pickled, self._versions = packed(work)
         self._client = self._connect()
         self._look()
         # As a task's result, and not scattered, the work outlives any worker that holds it.
@@ -82,29 +81,20 @@ class Cluster(Executor):
             print("waiting for Dask workers", file=sys.stderr)
         self._threads = sum(threads.values())
         if new := sorted(threads.keys() - self._checked):
-            ours = {
-                name: metadata.version(name) for name in ("distill-core", "distill-dask", "numpy")
-            }
-            for package, version in (ours | self._work.versions).items():
-                self._require(new, package, version)
+            for package, version in self._versions.items():
+                # The function is the standard library's, since an old worker may lack any of ours.
+                found = self._client.run(metadata.version, package, workers=new, on_error="return")
+                for worker, theirs in found.items():
+                    require(worker, package, version, theirs)
             self._checked.update(new)
-
-    def _require(self, workers: list[str], package: str, version: str) -> None:
-        found = self._client.run(metadata.version, package, workers=workers, on_error="return")
-        for worker, theirs in found.items():
-            if isinstance(theirs, ImportError) and version != "unknown":
-                raise PluginError(
-                    f"the worker {worker} lacks {package}: install it there as you did here"
-                )
-            if isinstance(theirs, str) and theirs != version:
-                raise PluginError(f"the worker {worker} has {package} {theirs}, not {version}")
 
     @property
     def slots(self) -> int:
         return max(1, 2 * self._threads)  # one task waits behind each, to hide the network's delay
 
     def submit(self, task: Task) -> None:
-        future = self._client.submit(_run, self._token, self._pickled, task, pure=False)
+        arguments = (self._token, self._pickled, task, self._versions)
+        future = self._client.submit(_run, *arguments, pure=False)
         self._futures[future] = task
         future.add_done_callback(self._ended.put)
 

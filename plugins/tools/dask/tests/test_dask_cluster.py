@@ -3,15 +3,20 @@
 import subprocess
 import sys
 from contextlib import contextmanager
+from importlib import metadata
 
 import distributed
 import pytest
 
 import distill_core
 from distill_core import PluginError
+from distill_dask.executor import Cluster
 from oracles import run
 
+pytestmark = pytest.mark.slow
+
 POINT = {"noise": "depolarizing:0.06", "seed": 1}
+WRAPPED = {"decoder": "limit:2,mwpm", "method": "direct"}
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -76,6 +81,28 @@ def test_by_address_and_with_a_missing_plugin(cluster, shell, add_plugin):
     assert done.status == 3
     assert "tcp://127.0.0.1" in done.err
     assert "lacks distill-mine" in done.err
+
+
+@pytest.mark.parametrize("joins_late", [False, True])
+@pytest.mark.parametrize("package", ["distill-core", "distill-network", "distill-mwpm"])
+def test_an_outdated_worker_gives_no_counts(cluster, monkeypatch, package, joins_late):
+    def pretend_installed(package, version):
+        """Makes a worker report this version of the package, or with None its own."""
+        own = metadata.version = getattr(metadata.version, "own", metadata.version)
+        if version is not None:
+            metadata.version = lambda name: version if name == package else own(name)
+            metadata.version.own = own
+
+    client, seen = cluster[0], []
+    if joins_late:  # so that its tasks come back before the client looks at it
+        monkeypatch.setattr(Cluster, "_look", lambda self: None)
+    client.run(pretend_installed, package, "0.1.0")
+    try:
+        with pytest.raises(PluginError, match=f"worker tcp:.* has {package} 0.1.0, not .*restart"):
+            distill_core.run("toric:3", **WRAPPED, cluster=client, progress=seen.append)
+    finally:
+        client.run(pretend_installed, package, None)
+    assert not any(progress.shots for progress in seen)
 
 
 def test_a_killed_worker_loses_nothing(cluster):
