@@ -39,6 +39,7 @@ nav:
       - decoders.md
       - sinter.md
       - rare.md
+      - upgrading.md
   - The physics:
       - protocol.md
       - networks.md
