@@ -52,7 +52,6 @@ class Retrying:
     five qubits of a logical operator of the gross code, the retries all agree on the other seven.
 
     Args:
-        tanner: The checks.
         scaling: The factor on messages.
         retries: The most attempts after the first; at least 1.
         patience: The iterations after which a shot is slow.

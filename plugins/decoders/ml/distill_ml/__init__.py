@@ -32,11 +32,11 @@ class MaximumLikelihood(Decoder):
             return f"with erasure, its table is limited to n + k = {_MAX_BITS_WITH_ERASURE}"
         return None
 
-    def compile(self, problem: Problem) -> "_Tables":
-        return _Tables(problem)
+    def compile(self, problem: Problem) -> "_CosetTables":
+        return _CosetTables(problem)
 
 
-class _Tables:
+class _CosetTables:
     """One table for each pattern of loss, made when it is first met."""
 
     def __init__(self, problem: Problem) -> None:

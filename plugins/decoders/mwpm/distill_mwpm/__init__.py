@@ -42,14 +42,14 @@ class Mwpm(Decoder):
         return problem.outcomes if self.correlated else np.concatenate(edge_weights(problem))
 
     def compile(self, problem: Problem) -> Callable[..., Any]:
-        from distill_mwpm.flags import Flagged
-        from distill_mwpm.matching import Correlated, Independent
+        from distill_mwpm.flags import ErasureMatching
+        from distill_mwpm.matching import CorrelatedMatching, IndependentMatching
 
         if self.correlated:
-            return Correlated(problem)
+            return CorrelatedMatching(problem)
         if problem.erasures is not None:
-            return Flagged(problem)
-        return Independent(problem, *edge_weights(problem))
+            return ErasureMatching(problem)
+        return IndependentMatching(problem, *edge_weights(problem))
 
 
 @hookimpl

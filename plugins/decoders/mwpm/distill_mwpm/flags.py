@@ -10,13 +10,13 @@ from scipy.sparse import bmat, csr_matrix, eye, hstack
 
 from distill_core import Answer, Problem
 from distill_core.algebra import Bits, Packed, pack, unpack
-from distill_mwpm.matching import Independent
+from distill_mwpm.matching import IndependentMatching
 from distill_mwpm.weights import edge_weights
 
 _HEAVIEST = 2.0  # for an edge that only loss flips; the defects of a heavier one would grow far
 
 
-class Flagged:
+class ErasureMatching:
     """Matches X and Z apart, with the flags of `problem.erasures`."""
 
     def __init__(self, problem: Problem) -> None:
@@ -39,7 +39,7 @@ class Flagged:
         graph = Problem(bmat(paths), hstack([problem.observables, unused]))  # type: ignore[arg-type]
         quarters = np.minimum(weights[edges], _HEAVIEST) / 4
         weights[edges] = quarters
-        self._matching = Independent(
+        self._matching = IndependentMatching(
             graph,
             np.concatenate([weights, 2 * quarters, quarters]),
             np.concatenate([likeliest, likeliest[edges], likeliest[edges]]),

@@ -13,7 +13,7 @@ from distill_core import Answer, Problem, remember
 from distill_core.algebra import Bits, Packed, from_bytes, pack, to_bytes, unpack, unpack_rows
 
 
-class _Sector:
+class _MatchingGraph:
     """One connected matching graph."""
 
     def __init__(self, problem: Problem, rows: list[int], columns: list[int], weights: Any) -> None:
@@ -62,27 +62,27 @@ class _Sector:
                 )
         return from_bytes(found, outputs)
 
-    def own(self, syndromes: Packed, erased: Packed | None) -> Packed:
+    def own_rows(self, syndromes: Packed, erased: Packed | None) -> Packed:
         """This sector's rows of a batch."""
         rows = syndromes[self.rows]
         return rows if erased is None else np.vstack([rows, erased[self.columns % len(erased)]])
 
 
-class Independent:
+class IndependentMatching:
     """Matches X and Z apart, by each column's weight against the likeliest error."""
 
     def __init__(self, problem: Problem, weights: NDArray[np.float64], likeliest: Bits) -> None:
         self._likeliest = likeliest
         self._syndrome = (problem.checks @ self._likeliest % 2).astype(np.uint8)
         self._flipped = (problem.observables @ self._likeliest % 2).astype(bool)
-        self._sectors = [_Sector(problem, *sector, weights) for sector in problem.sectors()]
+        self._sectors = [_MatchingGraph(problem, *sector, weights) for sector in problem.sectors()]
         self._silent = np.flatnonzero(problem.checks.getnnz(axis=1) == 0)
 
     def __call__(self, syndromes: Bits, erased: Bits | None = None) -> Bits:
         corrections = np.tile(self._likeliest, (len(syndromes), 1))
         batch, flags = pack(syndromes ^ self._syndrome), None if erased is None else pack(erased)
         for sector in self._sectors:
-            found = sector.match("corrections", sector.own(batch, flags))
+            found = sector.match("corrections", sector.own_rows(batch, flags))
             corrections[:, sector.columns] ^= unpack(found, len(syndromes))
         return corrections
 
@@ -93,7 +93,7 @@ class Independent:
         flips[self._flipped] = ~np.uint64(0)
         failed = np.bitwise_or.reduce(syndromes[self._silent], axis=0)
         for sector in self._sectors:
-            own = sector.own(syndromes, erased)
+            own = sector.own_rows(syndromes, erased)
             failed |= sector.unmatched(own[: len(sector.rows)])
             flips[sector.observables] ^= sector.flips(own)
         return Answer(flips=flips, failed=failed)
@@ -108,7 +108,7 @@ def _closed_parts(graph: Any, checks: int) -> list[NDArray[np.intp]]:
     return [np.flatnonzero(np.equal(labels, label)) for label in set(labels) - {boundary}]
 
 
-class Correlated:
+class CorrelatedMatching:
     """PyMatching's two-pass matching, on the problem's detector error model."""
 
     def __init__(self, problem: Problem) -> None:

@@ -14,11 +14,7 @@ _YES = 3  # an exit status
 
 
 def holds_in_child(question: Callable[[], bool]) -> bool:
-    """Whether a function returns true in a copy of this process; False if it cannot be asked.
-
-    Args:
-        question: The function.
-    """
+    """Whether a function returns true in a copy of this process; False if it cannot be asked."""
     if not hasattr(os, "fork"):
         return False
     with warnings.catch_warnings():

@@ -20,7 +20,7 @@ MAX_RATE = 0.5
 
 
 @dataclass(frozen=True)
-class _Circuits(Hardware):
+class _AncillaCircuits(Hardware):
     rates: GateRates
 
     @property
@@ -68,7 +68,7 @@ def circuit(
     for name, rate in given.items():
         if rate is not None and not 0 <= rate <= MAX_RATE:
             raise InputError(f"{name} = {rate:g} is out of range: 0 to {MAX_RATE}")
-    return _Circuits(
+    return _AncillaCircuits(
         GateRates(*(p if rate is None else rate for rate in (gate, measure, reset, idle)))
     )
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
 from distill_circuit import faults, search
-from distill_circuit.faults import Faults
-from distill_circuit.layout import Layout
+from distill_circuit.faults import BlockFaults
+from distill_circuit.layout import DetectorLayout
 from distill_circuit.matrices import modulo_two, ones_at
 from distill_circuit.network import circuit_of
 from distill_circuit.noisy_gates import caveats
@@ -31,7 +31,7 @@ def _of_problem(problem: Problem) -> Bounds:
     return search.at_least(seen, flipped), search.at_most(seen, flipped)
 
 
-def _possible(found: Faults, sector: int, *, alone: bool) -> csr_matrix:
+def _possible(found: BlockFaults, sector: int, *, alone: bool) -> csr_matrix:
     """The effects of the columns of a sector that can be flipped; if `alone`, by themselves."""
     parts = found.parts[found.parts.min(axis=1) < 0] if alone else found.parts
     columns = np.union1d(parts, found.erasures[found.loss > 0])
@@ -44,7 +44,7 @@ def _kinds(noises: Iterable[Noise]) -> list[Noise]:
     return list({((n.paulis > 0).tobytes(), (n.erasure > 0).tobytes()): n for n in noises}.values())
 
 
-def _of_sectors(layout: Layout, rates: GateRates) -> Iterator[Bounds]:
+def _of_sectors(layout: DetectorLayout, rates: GateRates) -> Iterator[Bounds]:
     """For a CSS code and state, by searches over one block.
 
     If a generator of the state is flipped, the errors left on its parties' blocks add up to a
@@ -67,7 +67,7 @@ def _of_sectors(layout: Layout, rates: GateRates) -> Iterator[Bounds]:
         if not parties:
             continue
         sources = _kinds(layout.sources[party] for party in parties)
-        links = _kinds(leg.noise for party in parties for leg in layout.legs[party])
+        links = _kinds(segment.noise for party in parties for segment in layout.segments[party])
         noises = [
             (faults.of_noise(code, basis, noise), layer)
             for layer, kinds in enumerate((sources, links))
@@ -91,12 +91,7 @@ def _of_sectors(layout: Layout, rates: GateRates) -> Iterator[Bounds]:
 
 
 def circuit_distance(experiment: Experiment, rates: GateRates) -> CircuitDistance | None:
-    """The bounds; None if no faults at all can spoil a copy unseen.
-
-    Args:
-        experiment: The parts of the run.
-        rates: The noise of the operations.
-    """
+    """The bounds; None if no faults at all can spoil a copy unseen."""
     built, layout = circuit_of(experiment, rates)
     if layout.is_css:
         lows, highs = zip(*_of_sectors(layout, rates), strict=True)

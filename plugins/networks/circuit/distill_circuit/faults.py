@@ -14,17 +14,25 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix, hstack, vstack
 
-from distill_circuit.matrices import Indices, distinct_rows, masked, modulo_two, widened
-from distill_circuit.readout import lone_round
+from distill_circuit.matrices import (
+    Indices,
+    distinct_rows,
+    masked,
+    modulo_two,
+    selection,
+    widened,
+    zeros,
+)
+from distill_circuit.readout import isolated_round
 from distill_circuit.schedule import check_sectors
-from distill_core import Code, GateRates, Network, Noise
+from distill_core import Code, GateRates, Network, Noise, Problem
 from distill_core.algebra import Bits
 
 Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
-class Faults:
+class BlockFaults:
     """Independent faults. In a CSS code each has a column for its X part and one for its Z part.
 
     Attributes:
@@ -45,10 +53,10 @@ class Faults:
     erasures: Indices = field(default_factory=lambda: np.zeros((0, 2), np.intp))
     loss: Floats = field(default_factory=lambda: np.zeros(0))
 
-    def only(self, is_kept: NDArray[np.bool_]) -> Faults:
+    def only(self, is_kept: NDArray[np.bool_]) -> BlockFaults:
         """What is left if the other columns are dropped. Flags all stay."""
         labels = np.where(is_kept, np.cumsum(is_kept) - 1, -1)
-        return Faults(
+        return BlockFaults(
             self.effects[is_kept],
             self.layers[is_kept],
             self.sectors[is_kept],
@@ -57,11 +65,10 @@ class Faults:
             self.loss,
         )
 
-    def crowded(self, blocks: int, next_layer: int) -> Faults:
-        """With faults that flip layer 0 alone as likely as on so many blocks together.
+    def pooled(self, blocks: int, next_layer: int) -> BlockFaults:
+        """The faults that flip layer 0 alone get the combined rate of so many blocks.
 
         Args:
-            blocks: How many.
             next_layer: The first row of layer 1.
         """
         is_later = np.append(self.effects[:, next_layer:].getnnz(axis=1) > 0, False)
@@ -83,16 +90,13 @@ def merged(parts: Indices, chances: Floats) -> tuple[Indices, Floats]:
     is_real = (low != high) & (chances > 0)
     base = high.max(initial=0) + 2
     keys, which = np.unique((high * base + low + 1)[is_real], return_inverse=True)
-    chances = chances[is_real]
-    # The factors 1 - 2p multiply. Logarithms keep the digits of a tiny p.
-    with np.errstate(divide="ignore"):
-        logs = np.bincount(which, np.log1p(-2 * np.minimum(chances, 1 - chances)))
-    odd = -np.expm1(logs) / 2
-    is_reversed = np.bincount(which, chances > 0.5) % 2 == 1
-    return np.column_stack([keys // base, keys % base - 1]), np.where(is_reversed, 1 - odd, odd)
+    # With a column for each set of equal faults, a column's prior is the set's probability.
+    no_rows, sets = zeros(0, len(keys)), selection(which, len(keys))
+    problem = Problem(no_rows, no_rows, faults=sets, fault_probabilities=chances[is_real])
+    return np.column_stack([keys // base, keys % base - 1]), problem.priors
 
 
-def side_by_side(pieces: Sequence[Faults]) -> Faults:
+def side_by_side(pieces: Sequence[BlockFaults]) -> BlockFaults:
     """All the faults of pieces whose rows are numbered alike."""
     starts = np.cumsum([0, *(len(piece.layers) for piece in pieces)])
 
@@ -100,7 +104,7 @@ def side_by_side(pieces: Sequence[Faults]) -> Faults:
         pairs = zip(lists, starts, strict=False)
         return np.vstack([np.where(each >= 0, each + start, -1) for each, start in pairs])
 
-    return Faults(
+    return BlockFaults(
         vstack([piece.effects for piece in pieces], format="csr"),
         np.concatenate([piece.layers for piece in pieces]),
         np.concatenate([piece.sectors for piece in pieces]),
@@ -116,19 +120,17 @@ def data_effects(code: Code, basis: Bits) -> csr_matrix:
     return csr_matrix(np.roll(np.vstack([basis, code.checks]), code.n, axis=1).T)
 
 
-def of_round(code: Code, basis: Bits, rates: GateRates) -> Faults:
+def of_round(code: Code, basis: Bits, rates: GateRates) -> BlockFaults:
     """The faults of a noisy round, which lies between layers 0 and 1. Stim finds their effects.
 
     Args:
-        code: Whose checks are measured.
         basis: The logical operators to follow.
-        rates: The noise of the operations.
     """
     # In a CSS code, the Z half of a logical operator sees a fault's X part, and the reverse.
     is_z_half = np.arange(2 * code.n) >= code.n
     is_split = is_z_half if code.is_css else np.ones_like(is_z_half)
     watched = np.vstack([basis * is_split, basis * ~is_split])
-    found = Network(lone_round(code, rates, watched), [], 1, code.k).fault_problem()
+    found = Network(isolated_round(code, rates, watched), [], 1, code.k).fault_problem()
     assert found.fault_probabilities is not None
     seen, flipped = found.checks.T.tocsr(), found.observables.T.tocsr()
     sectors, logicals = np.tile(check_sectors(code), 2), len(basis)
@@ -140,7 +142,7 @@ def of_round(code: Code, basis: Bits, rates: GateRates) -> Faults:
     firsts, labels = distinct_rows(effects)
     effects = effects[firsts]
     is_early = effects[:, logicals : logicals + len(code.checks)].getnnz(axis=1) > 0
-    return Faults(
+    return BlockFaults(
         effects,
         np.where(is_early, 0, 1),
         firsts // max(1, found.columns),
@@ -158,11 +160,10 @@ def _as_independent(paulis: Floats) -> Floats:
     return np.where(is_exact[:, None], rates, paulis)
 
 
-def of_noise(code: Code, basis: Bits, noise: Noise) -> Faults:
+def of_noise(code: Code, basis: Bits, noise: Noise) -> BlockFaults:
     """Noise on the data between two rounds, which shows in layer 0.
 
     Args:
-        code: The block's code.
         basis: The logical operators to follow.
         noise: Pauli errors and heralded loss.
     """
@@ -176,7 +177,7 @@ def of_noise(code: Code, basis: Bits, noise: Noise) -> Faults:
         effects = modulo_two(vstack([effects, effects[:n] + effects[n:]]))
     effects = widened(effects, len(basis) + 2 * len(code.checks))
     flags = n if loss.any() else 0
-    return Faults(
+    return BlockFaults(
         effects,
         np.zeros_like(sectors),
         sectors,

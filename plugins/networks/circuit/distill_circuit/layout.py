@@ -16,12 +16,12 @@ from distill_core.algebra import matmul
 from distill_core.protocol import Draft
 
 
-class Tie(NamedTuple):
-    """The relations that tie all checks of one sector together on one set of parties.
+class RelationGroup(NamedTuple):
+    """The parity relations of one sector on one set of parties, one for each check.
 
     Attributes:
         sector: 0 if they see X errors, 1 if Z errors.
-        parties: The first of them, the pivot, is in no other tie of the sector.
+        parties: The first of them, the pivot, is in no other group of the sector.
         detectors: One for each check.
     """
 
@@ -31,22 +31,21 @@ class Tie(NamedTuple):
 
     @property
     def pivot(self) -> int:
-        """The party that may take the blame for any error that the tie alone sees."""
+        """The party that is corrected for any error that only this group sees."""
         return self.parties[0]
 
 
-class Leg(NamedTuple):
-    """The noise and the loss flags of the way to a station."""
+class SegmentNoise(NamedTuple):
+    """The noise and the loss flags from one station to the next."""
 
     noise: Noise
     heralds: list[int]
 
 
-class Layout:
-    """Reads a finished draft.
+class DetectorLayout:
+    """Maps each block's checks and logical operators to the circuit's detectors and observables.
 
     Args:
-        draft: The circuit.
         relations: The relation that each of the hub's detectors across blocks stands for.
 
     Attributes:
@@ -54,9 +53,9 @@ class Layout:
         width: The number of detectors and observables together.
         relations: The detectors of the relations.
         is_relation: Marks those among the rows of the network.
-        ties: The relations by sector and parties; empty unless code and state are both CSS.
+        groups: The relations by sector and parties; empty unless code and state are both CSS.
         layers: For each party, shape (layers - 1, checks): the detectors from layer 1 on.
-        legs: For each party, the way to each of its stations.
+        segments: For each party, the noise before each of its stations.
         sources: For each party, the source noise as it is after the hub's local gates.
     """
 
@@ -69,7 +68,7 @@ class Layout:
         self.is_relation = np.zeros(self.width, bool)
         self.is_relation[self.relations] = True
         self.is_css = self.code.is_css and draft.pairing.encoded.is_css
-        self.ties = self._ties(relations) if self.is_css else []
+        self.groups = self._groups(relations) if self.is_css else []
         checks = len(self.code.checks)
         self.layers: list[Indices] = [
             np.array([each.detectors for each in rounds[1:]], np.intp).reshape(
@@ -77,8 +76,8 @@ class Layout:
             )
             for rounds in draft.rounds.values()
         ]
-        self.legs = [
-            [Leg(site.noise, site.heralds) for each in rounds[1:] for site in each.sites]
+        self.segments = [
+            [SegmentNoise(site.noise, site.heralds) for each in rounds[1:] for site in each.sites]
             for rounds in draft.rounds.values()
         ]
         source = draft.experiment.source_noise or Noise()
@@ -88,12 +87,12 @@ class Layout:
         self._first_layer = self._effects_of_first_outcomes(draft, relations)
         self._logical = self._effects_of_logicals(draft)
 
-    def _ties(self, relations: dict[int, Relation]) -> list[Tie]:
+    def _groups(self, relations: dict[int, Relation]) -> list[RelationGroup]:
         sectors = check_sectors(self.code).tolist()
         found: dict[tuple[int, tuple[int, ...]], list[int]] = defaultdict(list)
         for detector, relation in relations.items():
             found[sectors[relation.check], relation.parties].append(detector)
-        return [Tie(*key, detectors) for key, detectors in found.items()]
+        return [RelationGroup(*key, detectors) for key, detectors in found.items()]
 
     def _effects_of_first_outcomes(
         self, draft: Draft, relations: dict[int, Relation]

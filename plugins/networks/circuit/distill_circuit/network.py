@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from distill_circuit import noisy_gates, perfect_gates
-from distill_circuit.layout import Layout
+from distill_circuit.layout import DetectorLayout
 from distill_circuit.readout import NoisyReadout
 from distill_circuit.relations import Relation, relations
 from distill_circuit.schedule import letters, schedule_of
@@ -69,13 +69,8 @@ def _stations(route: Route) -> int:
     return 1 + sum(link.corrects for link in route[:-1])
 
 
-def circuit_of(experiment: Experiment, rates: GateRates) -> tuple[Network, Layout]:
-    """The circuit, and where its detectors are. With perfect gates it has the parties' steps.
-
-    Args:
-        experiment: The parts of the run.
-        rates: The noise of the operations.
-    """
+def circuit_of(experiment: Experiment, rates: GateRates) -> tuple[Network, DetectorLayout]:
+    """The circuit, and where its detectors are. With perfect gates it has the parties' steps."""
     _require_size(experiment, rates)
     relate = _Relate()
     later: list[Stage] = [Project(), relate, Distribute(), MeasureSyndrome(), Recover()]
@@ -84,7 +79,7 @@ def circuit_of(experiment: Experiment, rates: GateRates) -> tuple[Network, Layou
         last = MeasureSyndrome(replace(readout, ends_perfectly=True))
         later = [Project(readout), relate, Distribute(readout), last, Recover()]
     draft = build(experiment, [Prepare(), *later, Verify()])
-    return replace(draft.network(), has_right_signs=True), Layout(draft, relate.found)
+    return replace(draft.network(), has_right_signs=True), DetectorLayout(draft, relate.found)
 
 
 def _costs(experiment: Experiment, rates: GateRates) -> dict[str, int]:
@@ -106,12 +101,7 @@ def _costs(experiment: Experiment, rates: GateRates) -> dict[str, int]:
 
 
 def network(experiment: Experiment, rates: GateRates) -> Network:
-    """Build the circuit and its steps.
-
-    Args:
-        experiment: The parts of the run.
-        rates: The noise of the operations.
-    """
+    """Build the circuit and its steps."""
     built, layout = circuit_of(experiment, rates)
     built = replace(built, costs=_costs(experiment, rates))
     if any(rates):

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from distill_circuit.faults import data_effects
-from distill_circuit.layout import Layout
+from distill_circuit.layout import DetectorLayout
 from distill_circuit.matrices import masked, modulo_two
 from distill_circuit.rounds import enough_rounds
 from distill_circuit.stations import SECTORS_APART, Stations
-from distill_circuit.voting import Scratch
+from distill_circuit.voting import ScratchRows
 from distill_circuit.windows import Windows
 from distill_core import Experiment, GateRates, InputError, Network, PluginError, Step, get_decoder
 
@@ -16,7 +16,7 @@ _FALLBACKS = ("ml", "mwpm", "bp4", "bposd", "lookup")
 _MOST_TABULATED_CHECKS = 64
 
 
-def _misses_early_errors(layout: Layout) -> bool:
+def _misses_early_errors(layout: DetectorLayout) -> bool:
     """Whether one error before the first round, which a check would see, can spoil a copy."""
     errors = data_effects(layout.code, layout.basis)
     errors = errors[errors[:, len(layout.basis) :].getnnz(axis=1) > 0]
@@ -28,13 +28,8 @@ def _misses_early_errors(layout: Layout) -> bool:
     return False
 
 
-def caveats(experiment: Experiment, layout: Layout) -> tuple[str, ...]:
-    """What a result should say if the hub cannot be sure of its first outcomes.
-
-    Args:
-        experiment: The parts of the run.
-        layout: The network's rows.
-    """
+def caveats(experiment: Experiment, layout: DetectorLayout) -> tuple[str, ...]:
+    """What a result should say if the hub cannot be sure of its first outcomes."""
     if not layout.is_css and _misses_early_errors(layout):
         return (
             "With this code and state, the hub's outcomes obey too few relations: a single fault "
@@ -87,20 +82,15 @@ def _with_fallback(experiment: Experiment, network: Network) -> Network:
     )
 
 
-def decoded(experiment: Experiment, layout: Layout, built: Network, rates: GateRates) -> Network:
-    """The network with its steps.
-
-    Args:
-        experiment: The parts of the run.
-        layout: The network's rows.
-        built: The circuit.
-        rates: The noise of the operations.
-    """
-    decoder, scratch = experiment.decoder, Scratch(layout)
+def decoded(
+    experiment: Experiment, layout: DetectorLayout, built: Network, rates: GateRates
+) -> Network:
+    """The network with its steps."""
+    decoder, scratch = experiment.decoder, ScratchRows(layout)
     stations = Stations(
         Windows(layout, rates, experiment.rounds),
         scratch,
-        reach=max(3, enough_rounds(experiment.code)),
+        distance=max(3, enough_rounds(experiment.code)),
         needs_graph=decoder is not None and decoder.graphlike,
         discards=decoder is not None and decoder.discards,
     )
@@ -113,7 +103,7 @@ def decoded(experiment: Experiment, layout: Layout, built: Network, rates: GateR
             steps = shorter
             notes += (
                 "The decoder cannot take the hub's rounds together with a party's, so each station "
-                "settles its own, and single faults can spoil a copy. A decoder such as bp4 can.",
+                "decodes its own, and single faults can spoil a copy. A decoder such as bp4 can.",
             )
     if not stations.needs_graph and stations.splits_hub(is_local=is_local):
         notes += (SECTORS_APART,)

@@ -7,11 +7,11 @@ import stim
 from scipy.sparse import csr_matrix, diags, eye, kron, vstack
 
 from distill_circuit.faults import data_effects
-from distill_circuit.layout import Layout, Leg, Tie
+from distill_circuit.layout import DetectorLayout, RelationGroup, SegmentNoise
 from distill_circuit.matrices import distinct_rows, modulo_two, selection
 from distill_circuit.schedule import check_sectors, letters
 from distill_circuit.stations import MOST_BLOCKS_AT_ONCE, SECTORS_APART
-from distill_circuit.voting import Scratch, flip_rates, voting_steps
+from distill_circuit.voting import ScratchRows, flip_rates, voting_steps
 from distill_core import Cosets, Experiment, Network, Noise, Problem, Step
 
 _HEAVY_NOISE = 0.5
@@ -27,16 +27,18 @@ def _through_gate(gate: str, n: int) -> csr_matrix:
     return modulo_two(kron(np.array(images, np.uint8), eye(n)))
 
 
-def whole_problem(experiment: Experiment, layout: Layout) -> tuple[Problem, list[int]]:
+def whole_problem(experiment: Experiment, layout: DetectorLayout) -> tuple[Problem, list[int]]:
     """X and Z on each noisy qubit of the network, and the detector that flags its loss, or -1."""
     n, errors = layout.code.n, data_effects(layout.code, layout.basis)
     sites = [
-        (party, station, leg)
+        (party, station, segment)
         for party in layout.parties
-        for station, leg in enumerate(layout.legs[party], 1)
+        for station, segment in enumerate(layout.segments[party], 1)
     ]
     if (source := experiment.source_noise) is not None:
-        sites[:0] = [(party, 0, Leg(source.for_party(party), [])) for party in layout.parties]
+        sites[:0] = [
+            (party, 0, SegmentNoise(source.for_party(party), [])) for party in layout.parties
+        ]
     sites = [site for site in sites if not site[2].noise.is_perfect] or sites[:1]
     blocks = []
     for party, station, _ in sites:
@@ -45,9 +47,9 @@ def whole_problem(experiment: Experiment, layout: Layout) -> tuple[Problem, list
         blocks.append(own @ layout.rows(party, station, 1))
     halves_first = np.arange(2 * n * len(sites)).reshape(-1, 2, n).swapaxes(0, 1).ravel()
     effects = modulo_two(vstack(blocks))[halves_first].T.tocsr()
-    rates = zip(*(leg.noise.rates(n) for _, _, leg in sites), strict=True)
+    rates = zip(*(segment.noise.rates(n) for _, _, segment in sites), strict=True)
     noise = Noise(*map(np.concatenate, rates))
-    heralds = [herald for _, _, leg in sites for herald in leg.heralds or [-1] * n]
+    heralds = [herald for _, _, segment in sites for herald in segment.heralds or [-1] * n]
     return Problem(effects[: layout.detectors], effects[layout.detectors :], noise), heralds
 
 
@@ -71,11 +73,11 @@ def _at_once(whole: Problem, heralds: list[int], detectors: list[int]) -> list[S
     return [Step(problem, detectors, flags, rows, eye(len(rows), dtype=np.uint8, format="csr"))]
 
 
-def _without_twins(step: Step) -> Step:
-    """The step with errors that have equal effects all laid on the first of them.
+def _merge_degenerate(step: Step) -> Step:
+    """The step with degenerate errors, which have equal effects, merged into the first of them.
 
-    Belief propagation cannot choose between equally likely twins, such as a Z on either of two
-    blocks of a GHZ state, and then falls back on far slower means.
+    Belief propagation cannot choose between equally likely ones, such as a Z on either of two
+    blocks of a GHZ state, and then falls back on the far slower ordered statistics.
     """
     problem = step.problem
     assert problem.noise is not None
@@ -93,52 +95,50 @@ def _without_twins(step: Step) -> Step:
     return replace(step, problem=replace(problem, noise=Noise(moved)))
 
 
-class _TieSteps:
-    """Decodes each tie as one block of the code, whose errors are the sums of the blocks' errors.
+class _GroupSteps:
+    """Decodes each group as one block of the code, whose errors are the sums of the blocks' errors.
 
-    The correction goes to the pivot. Any other way to share it out differs by a stabilizer.
+    The correction goes to the pivot. Any other way to distribute it differs by a stabilizer.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: DetectorLayout) -> None:
         self._layout = layout
         self._problems: dict[tuple[int, bool, bytes], Problem] = {}
 
-    def _problem(self, tie: Tie, *, tells_qubits: bool) -> Problem:
+    def _problem(self, group: RelationGroup, *, tells_qubits: bool) -> Problem:
         code = self._layout.code
         rates = np.zeros(code.n)
-        for party in tie.parties:
-            rates += flip_rates(self._layout.sources[party], code.n, tie.sector) * (1 - 2 * rates)
-        key = (tie.sector, tells_qubits, rates.tobytes())
+        for party in group.parties:
+            rates += flip_rates(self._layout.sources[party], code.n, group.sector) * (1 - 2 * rates)
+        key = (group.sector, tells_qubits, rates.tobytes())
         if key not in self._problems:
             # The rows of the block's effects: logical X, logical Z, and the checks.
             effects = data_effects(code, self._layout.basis).T.tocsr()
-            is_tied = (check_sectors(code) == tie.sector) & letters(code).any(axis=1)
+            is_in_group = (check_sectors(code) == group.sector) & letters(code).any(axis=1)
             observables = effects[: 2 * code.k]
             if tells_qubits:
-                observables = selection(tie.sector * code.n + np.arange(code.n), 2 * code.n)
-            noise = Noise(np.outer(rates, [0, 0, 1] if tie.sector else [1, 0, 0]))
-            self._problems[key] = Problem(effects[2 * code.k :][is_tied], observables, noise)
+                observables = selection(group.sector * code.n + np.arange(code.n), 2 * code.n)
+            noise = Noise(np.outer(rates, [0, 0, 1] if group.sector else [1, 0, 0]))
+            self._problems[key] = Problem(effects[2 * code.k :][is_in_group], observables, noise)
         return self._problems[key]
 
-    def ballot(self, tie: Tie, rows: list[int]) -> list[Step]:
-        """Decodes a tie, and marks the qubits that it blames in these rows."""
+    def cast_votes(self, group: RelationGroup, rows: list[int]) -> list[Step]:
+        """Decodes a group, and marks the qubits that it finds in error in these rows."""
         same = selection(range(len(rows)), len(rows))
-        return [Step(self._problem(tie, tells_qubits=True), tie.detectors, [], rows, same)]
+        return [Step(self._problem(group, tells_qubits=True), group.detectors, [], rows, same)]
 
-    def correction(self, tie: Tie) -> Step:
-        """Decodes a tie, and corrects its pivot."""
-        effects = self._layout.rows(tie.pivot, 1, 0)
+    def correction(self, group: RelationGroup) -> Step:
+        """Decodes a group, and corrects its pivot."""
+        effects = self._layout.rows(group.pivot, 1, 0)
         targets = np.unique(effects.indices)
-        problem = self._problem(tie, tells_qubits=False)
-        return Step(problem, tie.detectors, [], targets.tolist(), effects[:, targets].T.tocsr())
+        problem = self._problem(group, tells_qubits=False)
+        return Step(problem, group.detectors, [], targets.tolist(), effects[:, targets].T.tocsr())
 
 
-def decoded(experiment: Experiment, layout: Layout, built: Network) -> Network:
+def decoded(experiment: Experiment, layout: DetectorLayout, built: Network) -> Network:
     """The network with its steps.
 
     Args:
-        experiment: The parts of the run.
-        layout: The network's rows.
         built: The circuit, with the parties' own steps: they face the paper's problem.
     """
     whole, heralds = whole_problem(experiment, layout)
@@ -155,18 +155,18 @@ def decoded(experiment: Experiment, layout: Layout, built: Network) -> Network:
         is_split = problem.checks.getnnz(axis=0).max() > 2
     else:
         is_split = not is_joint and len(layout.parties) > MOST_BLOCKS_AT_ONCE
-    is_split = is_split and bool(layout.ties)
+    is_split = is_split and bool(layout.groups)
     if not is_split and is_joint:
         return replace(built, steps=together)
     if not is_split and len(detectors) <= _MOST_TABULATED_RELATIONS and Cosets.of(problem):
-        return replace(built, steps=[*together, *built.steps])  # A table takes twins exactly.
-    scratch, maker, steps = Scratch(layout), _TieSteps(layout), []
+        return replace(built, steps=[*together, *built.steps])  # A table sums over degeneracy.
+    scratch, maker, steps = ScratchRows(layout), _GroupSteps(layout), []
     # A vote takes errors away. A discarding decoder must see them, and one that sees the whole
     # learns from an X where a Z is likely.
     has_y = any(source.paulis[:, 1].any() for source in layout.sources)
     if (is_split or not has_y) and not (decoder is not None and decoder.discards):
-        steps = voting_steps(layout, scratch, maker.ballot, least=0)
-    steps += map(maker.correction, layout.ties) if is_split else map(_without_twins, together)
+        steps = voting_steps(layout, scratch, maker.cast_votes, least=0)
+    steps += map(maker.correction, layout.groups) if is_split else map(_merge_degenerate, together)
     notes = (SECTORS_APART,) if is_split and has_y and not needs_graph else ()
     steps += built.steps
     return replace(built, steps=steps, scratch=scratch.used, notes=notes, version="2")

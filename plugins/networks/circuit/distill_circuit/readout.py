@@ -75,12 +75,10 @@ def _paulis(operator: Bits) -> list[str]:
     return [f"{'_XZY'[x[qubit] + 2 * z[qubit]]}{qubit}" for qubit in np.flatnonzero(x | z)]
 
 
-def lone_round(code: Code, rates: GateRates, watched: Bits) -> str:
+def isolated_round(code: Code, rates: GateRates, watched: Bits) -> str:
     """A circuit of one noisy round between two perfect ones, with two layers of detectors.
 
     Args:
-        code: Whose checks are measured.
-        rates: The noise of the operations.
         watched: Operators [X|Z] that commute with the checks. Each becomes an observable.
     """
     checks = len(code.checks)

@@ -1,7 +1,7 @@
 """A majority vote on the source errors of a block that many others are compared with.
 
 In a GHZ state, each block's outcomes are compared with those of one reference block, so each
-comparison holds the errors of both. A qubit that most comparisons blame is the reference's. Once
+comparison holds the errors of both. An error that most of them find is the reference's. Once
 that is corrected, each comparison has the noise of one block, not of two.
 """
 
@@ -15,20 +15,20 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from distill_circuit.faults import Floats, data_effects
-from distill_circuit.layout import Layout, Tie
+from distill_circuit.layout import DetectorLayout, RelationGroup
 from distill_circuit.matrices import modulo_two, zeros
 from distill_core import Answer, Decoder, Noise, Problem, Step
 from distill_core.algebra import Bits, Packed, pack, unpack
 
 _FEWEST_VOTERS = 3
 _MOST_VOTERS = 9
-_BALLOTS = 2  # the second finds errors that the first had hidden in wrong corrections
+_VOTING_ROUNDS = 2  # the second finds errors that the first had hidden in wrong corrections
 
 
-class Scratch:
+class ScratchRows:
     """Hands out the rows in which steps leave results for later steps."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: DetectorLayout) -> None:
         self._start = layout.width
         self.used = 0
 
@@ -38,7 +38,7 @@ class Scratch:
         return list(range(self._start + self.used - count, self._start + self.used))
 
 
-class _Count:
+class _VoteCounter:
     def __init__(self, voters: int) -> None:
         self._voters = voters
 
@@ -59,12 +59,12 @@ class _Count:
 
 @dataclass(frozen=True)
 class _Majority(Decoder):
-    """Reads the syndrome as the votes of each voter in turn. Half of the votes carry a motion."""
+    """Reads the syndrome as the votes of each voter in turn. Half of the votes set a bit."""
 
     version = "1"
 
     def compile(self, problem: Problem) -> Callable[..., Any]:
-        return _Count(problem.checks.shape[0] // problem.observables.shape[0])
+        return _VoteCounter(problem.checks.shape[0] // problem.observables.shape[0])
 
 
 _MAJORITY = _Majority()
@@ -76,12 +76,12 @@ def _without_errors(checks: int, observables: int) -> Problem:
 
 
 def majority_step(votes: list[int], targets: list[int], effects: csr_matrix) -> Step:
-    """A step that flips the targets of each motion that is carried. With one voter, it copies.
+    """A step that flips the targets of each bit that wins its vote. With one voter, it copies.
 
     Args:
         votes: The rows that hold each voter's votes in turn.
         targets: The rows that can be flipped.
-        effects: Shape (targets, motions).
+        effects: Shape (targets, bits).
     """
     return Step(
         _without_errors(len(votes), effects.shape[1]), votes, [], targets, effects, _MAJORITY
@@ -96,34 +96,35 @@ def flip_rates(noise: Noise, n: int, sector: int) -> Floats:
 
 
 def voting_steps(
-    layout: Layout, scratch: Scratch, ballot: Callable[[Tie, list[int]], list[Step]], least: float
+    layout: DetectorLayout,
+    scratch: ScratchRows,
+    cast_votes: Callable[[RelationGroup, list[int]], list[Step]],
+    least: float,
 ) -> list[Step]:
     """Steps that correct the source errors of each reference block, before the hub's other steps.
 
     Args:
-        layout: The network's rows.
-        scratch: Where the votes are kept.
-        ballot: Makes the steps that decode one comparison, and mark the qubits that they blame on
-            the source in the given rows.
+        cast_votes: Makes the steps that decode one comparison, and mark the source errors that they
+            find in the given rows.
         least: Source errors up to this rate are not worth a vote.
     """
-    comparisons: dict[tuple[int, int], list[Tie]] = defaultdict(list)
-    for tie in layout.ties:
-        if len(tie.parties) == 2:
-            comparisons[tie.sector, tie.parties[1]].append(tie)
+    comparisons: dict[tuple[int, int], list[RelationGroup]] = defaultdict(list)
+    for group in layout.groups:
+        if len(group.parties) == 2:
+            comparisons[group.sector, group.parties[1]].append(group)
     n, steps = layout.code.n, []
-    for (sector, reference), ties in comparisons.items():
+    for (sector, reference), groups in comparisons.items():
         rates = flip_rates(layout.sources[reference], n, sector)
-        if len(ties) < _FEWEST_VOTERS or rates.max() <= least:
+        if len(groups) < _FEWEST_VOTERS or rates.max() <= least:
             continue
         errors = data_effects(layout.code, layout.basis)[sector * n : (sector + 1) * n]
         effects = modulo_two(errors @ layout.rows(reference, 0, 1))
         targets = np.unique(effects.indices)
-        for _ in range(_BALLOTS):
+        for _ in range(_VOTING_ROUNDS):
             votes = []
-            for tie in ties[:_MOST_VOTERS]:
+            for group in groups[:_MOST_VOTERS]:
                 rows = scratch.take(n)
                 votes += rows
-                steps += ballot(tie, rows)
+                steps += cast_votes(group, rows)
             steps.append(majority_step(votes, targets.tolist(), effects[:, targets].T.tocsr()))
     return steps

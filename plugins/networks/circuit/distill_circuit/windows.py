@@ -1,6 +1,6 @@
 """Turns a window, some layers of some blocks, into a step of the decoder.
 
-A window explains all its detectors, but settles only the faults of its early layers. What those do
+A window explains all its detectors, but commits only the faults of its early layers. What those do
 to later detectors is passed on, and the next window decodes the rest again with more to go by.
 """
 
@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix, hstack, vstack
 
 from distill_circuit import faults
-from distill_circuit.faults import Faults
-from distill_circuit.layout import Layout
+from distill_circuit.faults import BlockFaults
+from distill_circuit.layout import DetectorLayout
 from distill_circuit.matrices import (
     Indices,
     distinct_rows,
@@ -30,9 +30,9 @@ from distill_circuit.matrices import (
 from distill_circuit.schedule import check_sectors
 from distill_core import GateRates, Noise, Problem, Step
 
-# Parties that get the same wrong outcome do best to blame it on their qubits, if they can: their
+# Parties that get the same wrong outcome do best to explain it by data errors, if they can: their
 # corrections then cancel. So this prior is not its true rate, but far below any other.
-_LAST_RESORT = 1e-15
+_NEGLIGIBLE_PRIOR = 1e-15
 
 
 @dataclass(frozen=True)
@@ -44,14 +44,14 @@ class Window:
     Attributes:
         parties: Whose blocks it sees.
         first: The first layer that it sees.
-        settled: The last layer whose faults it decides; None for all that it sees.
+        committed: The last layer whose faults it commits; None for all that it sees.
         last: The last layer that it sees, counted from each block's end if negative.
         relations: The detectors of layer 0 that it sees.
         sector: 0 for X errors alone, 1 for Z errors alone; None for both.
         sources: The source noise to expect on each block; empty for none.
         follows: Whether its first detectors rest on an earlier decision. If that was wrong, they
             can show a syndrome that no fault makes, so each gets a fault that flips it alone.
-        crowd: How many blocks' faults in layer 0 alone these detectors cannot tell apart.
+        pooled_blocks: How many blocks' faults in layer 0 alone these detectors cannot tell apart.
         is_partial: Whether it leaves those faults, and so the relations, to a later window.
         reports: If given, its answer is passed on to just these rows of the network.
         votes: If given, it passes on only the first block's source errors, a qubit to each row.
@@ -59,25 +59,25 @@ class Window:
 
     parties: tuple[int, ...]
     first: int
-    settled: int | None
+    committed: int | None
     last: int
     relations: Sequence[int] = ()
     sector: int | None = None
     sources: Sequence[Noise] = ()
     follows: bool = False
-    crowd: int = 1
+    pooled_blocks: int = 1
     is_partial: bool = False
     reports: Sequence[int] | None = None
     votes: Sequence[int] = ()
 
 
-class _Block(NamedTuple):
+class _WindowBlock(NamedTuple):
     """One block's share of a window. The arrays have an entry for each column of `faults`."""
 
-    faults: Faults
+    faults: BlockFaults
     effects: csr_matrix
     is_seen: NDArray[np.bool_]
-    is_settled: NDArray[np.bool_]
+    is_committed: NDArray[np.bool_]
     layers: Indices
     finished: Indices
     heralds: list[int]
@@ -87,18 +87,16 @@ class Windows:
     """Makes the steps of one network. Equal windows share a problem, and so a compiled decoder.
 
     Args:
-        layout: The network's rows.
-        rates: The noise of the operations.
         rounds: The rounds at each station.
     """
 
-    def __init__(self, layout: Layout, rates: GateRates, rounds: int) -> None:
+    def __init__(self, layout: DetectorLayout, rates: GateRates, rounds: int) -> None:
         self.layout, self.rates, self.rounds = layout, rates, rounds
         self._checks, self._logicals = len(layout.code.checks), len(layout.basis)
         self._sectors = check_sectors(layout.code)
         self._round = faults.of_round(layout.code, layout.basis, rates)
-        self._noises: dict[tuple[bytes, bytes], Faults] = {}
-        self._stacks: dict[tuple[object, ...], Faults] = {}
+        self._noises: dict[tuple[bytes, bytes], BlockFaults] = {}
+        self._stacks: dict[tuple[object, ...], BlockFaults] = {}
         self._problems: dict[tuple[object, ...], Problem] = {}
 
     def steps(self, window: Window) -> list[Step]:
@@ -115,11 +113,11 @@ class Windows:
             shape = (effects.shape[0], max(window.votes) + 1)
             passed = ones_at(range(len(window.votes)), window.votes, shape)
         else:
-            passed = _rows_kept(effects, [block.is_settled for block in blocks])
+            passed = _rows_kept(effects, [block.is_committed for block in blocks])
             passed = masked(passed, self._is_passed_on(window, blocks))
         firsts, labels = distinct_rows(hstack([seen, passed], format="csr"))
         checks = seen[firsts]
-        lone = _without_lone_fault(checks, self._doubted(window, blocks))
+        lone = _without_single_fault(checks, self._inherited_detectors(window, blocks))
         if not (checks.nnz or len(lone)):
             return []
         targets, effects, observables = _distinct_columns(passed[firsts])
@@ -142,7 +140,7 @@ class Windows:
     def _last(self, window: Window, party: int) -> int:
         return window.last % (self.layout.judging_layer(party) + 1)
 
-    def _is_passed_on(self, window: Window, blocks: list[_Block]) -> NDArray[np.bool_]:
+    def _is_passed_on(self, window: Window, blocks: list[_WindowBlock]) -> NDArray[np.bool_]:
         """Marks the rows of the network that a later step, or the result, still reads."""
         if window.reports is not None:
             is_reported = np.zeros(self.layout.width, bool)
@@ -154,13 +152,13 @@ class Windows:
             is_passed[block.finished] = False
         return is_passed
 
-    def _doubted(self, window: Window, blocks: list[_Block]) -> int:
+    def _inherited_detectors(self, window: Window, blocks: list[_WindowBlock]) -> int:
         """How many of the window's first detectors rest on an earlier decision."""
         if not window.follows:
             return 0
         return len(window.relations) or int(blocks[0].layers.shape[1])
 
-    def _block(self, window: Window, party: int, source: Noise | None) -> _Block:
+    def _block(self, window: Window, party: int, source: Noise | None) -> _WindowBlock:
         layout, last = self.layout, self._last(window, party)
         # Faults in the first round that flip no relation count as in layer 1.
         start = 0 if window.first <= 1 else window.first
@@ -170,40 +168,44 @@ class Windows:
             placed.insert(0, (self._of_noise(source), 0))
         heralds = []
         for station in range(max(1, -(-start // self.rounds)), last // self.rounds + 1):
-            if station <= len(layout.legs[party]):
-                leg = layout.legs[party][station - 1]
-                placed.append((self._of_noise(leg.noise), station * self.rounds - start))
-                heralds += leg.heralds
+            if station <= len(layout.segments[party]):
+                segment = layout.segments[party][station - 1]
+                placed.append((self._of_noise(segment.noise), station * self.rounds - start))
+                heralds += segment.heralds
         depth = last - start + 1
-        stack = self._stack(tuple(placed), depth, window.sector, window.crowd)
+        stack = self._stack(tuple(placed), depth, window.sector, window.pooled_blocks)
         effects = modulo_two(stack.effects @ layout.rows(party, start, depth + 1))
         is_related = masked(effects, layout.is_relation).getnnz(axis=1) > 0
         layers = np.where(is_related, 0, np.maximum(start + stack.layers, 1))
-        settled = last if window.settled is None else window.settled
+        committed = last if window.committed is None else window.committed
         is_seen = layers >= window.first
-        is_settled = is_seen & (layers <= settled)
+        is_committed = is_seen & (layers <= committed)
         if window.is_partial:
-            is_settled &= stack.effects[:, self._logicals + self._checks :].getnnz(axis=1) > 0
+            is_committed &= stack.effects[:, self._logicals + self._checks :].getnnz(axis=1) > 0
         own = layout.layers[party]
         if window.sector is not None:
             own = own[:, self._sectors == window.sector]
         own = own[max(window.first, 1) - 1 : last]
-        finished = own[: max(0, settled - max(window.first, 1) + 1)].ravel()
-        return _Block(stack, effects, is_seen, is_settled, own, finished, heralds)
+        finished = own[: max(0, committed - max(window.first, 1) + 1)].ravel()
+        return _WindowBlock(stack, effects, is_seen, is_committed, own, finished, heralds)
 
-    def _of_noise(self, noise: Noise) -> Faults:
+    def _of_noise(self, noise: Noise) -> BlockFaults:
         key = (noise.paulis.tobytes(), noise.erasure.tobytes())
         if key not in self._noises:
             self._noises[key] = faults.of_noise(self.layout.code, self.layout.basis, noise)
         return self._noises[key]
 
     def _stack(
-        self, placed: tuple[tuple[Faults, int], ...], depth: int, sector: int | None, crowd: int
-    ) -> Faults:
+        self,
+        placed: tuple[tuple[BlockFaults, int], ...],
+        depth: int,
+        sector: int | None,
+        pooled_blocks: int,
+    ) -> BlockFaults:
         """The faults that begin in `depth` layers, from pieces that are each put at a layer."""
-        key = (placed, depth, sector, crowd)
+        key = (placed, depth, sector, pooled_blocks)
         if key not in self._stacks:
-            trimmed: dict[tuple[Faults, bool, bool], Faults] = {}
+            trimmed: dict[tuple[BlockFaults, bool, bool], BlockFaults] = {}
             pieces = []
             for piece, layer in placed:
                 if (kind := (piece, layer < 0, layer == depth - 1)) not in trimmed:
@@ -211,13 +213,13 @@ class Windows:
                     is_kept &= sector is None or piece.sectors == sector
                     trimmed[kind] = piece.only(is_kept)
                 own = trimmed[kind]
-                if crowd > 1 and layer == 0 and piece is self._round:
-                    own = own.crowded(crowd, self._logicals + self._checks)
+                if pooled_blocks > 1 and layer == 0 and piece is self._round:
+                    own = own.pooled(pooled_blocks, self._logicals + self._checks)
                 pieces.append(self._moved(own, layer, depth))
             self._stacks[key] = faults.side_by_side(pieces)
         return self._stacks[key]
 
-    def _moved(self, piece: Faults, layer: int, depth: int) -> Faults:
+    def _moved(self, piece: BlockFaults, layer: int, depth: int) -> BlockFaults:
         columns, rows = piece.effects.nonzero()
         rows = np.where(rows < self._logicals, rows, rows + layer * self._checks)
         shape = (len(piece.layers), self._logicals + (depth + 1) * self._checks)
@@ -231,7 +233,7 @@ def _rows_kept(matrix: csr_matrix, marks: list[NDArray[np.bool_]]) -> csr_matrix
     return modulo_two(kept)
 
 
-def _without_lone_fault(columns: csr_matrix, count: int) -> Indices:
+def _without_single_fault(columns: csr_matrix, count: int) -> Indices:
     """Those of the first `count` detectors that no column flips alone."""
     return np.setdiff1d(np.arange(count), columns[columns.getnnz(axis=1) == 1].indices)
 
@@ -253,9 +255,9 @@ def _pairs(parts: Indices, width: int) -> csr_matrix:
 
 
 def _problem(
-    found: Faults, labels: Indices, columns: csr_matrix, observables: csr_matrix, lone: Indices
+    found: BlockFaults, labels: Indices, columns: csr_matrix, observables: csr_matrix, lone: Indices
 ) -> Problem:
-    """The faults under their columns' new labels, and a fault for each lone detector."""
+    """The faults under their columns' new labels, and one that flips each of `lone` alone."""
     count = columns.shape[0]
     width = count + len(lone)
     parts, chances = faults.merged(faults.relabelled(found.parts, labels), found.chances)
@@ -266,7 +268,7 @@ def _problem(
         vstack([columns, selection(lone, columns.shape[1])]).T.tocsr(),
         widened(observables, width),
         faults=_pairs(np.vstack([parts, lone_parts]), width),
-        fault_probabilities=np.append(chances, np.full(len(lone), _LAST_RESORT)),
+        fault_probabilities=np.append(chances, np.full(len(lone), _NEGLIGIBLE_PRIOR)),
         erasures=_pairs(erasures, width) if len(erasures) else None,
         flag_probabilities=found.loss if len(erasures) else None,
     )

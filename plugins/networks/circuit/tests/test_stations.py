@@ -227,7 +227,7 @@ def test_a_released_decoder_is_not_handed_a_circuits_flags():
 
 def test_a_table_too_small_for_the_hubs_rounds_still_runs():
     result = run("steane", state="bell", decoder="lookup", gate_noise=1e-4, rounds=2, shots=2000)
-    assert any("each station settles its own" in note for note in result.notes)
+    assert any("each station decodes its own" in note for note in result.notes)
     assert result.infidelity.value < 0.1
 
 

@@ -73,7 +73,6 @@ def ghz_map(
 
     Args:
         measured: The Pauli operator E(a,b) on party 1's n qubits.
-        parties: N.
         outcome: What the measurement gave: 1 or -1.
         z_parts: The vectors b_2, ..., b_N, which must sum to b. By default party 2 has all of b.
 

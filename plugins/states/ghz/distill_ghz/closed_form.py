@@ -22,7 +22,7 @@ _ENTRIES_AT_ONCE = 1 << 18
 _NEGLIGIBLE = 1e-13
 
 
-class _Link:
+class _ChannelTable:
     """One distinct channel: each class's row a, column b and probability, the identity first."""
 
     def __init__(self, channel: LogicalChannel, uses: int, a: Indices, b: Indices) -> None:
@@ -43,7 +43,7 @@ class _Link:
         return odd
 
 
-def _parity_fails(links: list[_Link], rows: Indices, bits: int) -> Floats:
+def _parity_fails(links: list[_ChannelTable], rows: Indices, bits: int) -> Floats:
     """For each a in `rows`, the chance that the Z parts do not sum to zero."""
     logs, is_negative = np.zeros((1 << bits, len(rows))), np.zeros((1 << bits, len(rows)), bool)
     for link in links:
@@ -70,7 +70,9 @@ def ghz_infidelity(channels: Sequence[LogicalChannel]) -> float | None:
     b = errors[:, k:][:, pivots] @ (1 << np.arange(bits))
     ends = np.cumsum([len(channel.errors) + 1 for channel in uses])
     parts = zip(uses.items(), np.split(a, ends), np.split(b, ends), strict=False)
-    links = [_Link(channel, count, own_a, own_b) for (channel, count), own_a, own_b in parts]
+    links = [
+        _ChannelTable(channel, count, own_a, own_b) for (channel, count), own_a, own_b in parts
+    ]
 
     logs = np.zeros(a.max() + 1)
     for link in links:

@@ -41,7 +41,6 @@ class Search:
 
     Args:
         tables: The problem.
-        effort: How hard to try.
     """
 
     def __init__(self, tables: Tables, effort: Effort) -> None:
