@@ -124,10 +124,10 @@ class Bp4(Decoder):
 
     def compile(self, problem: Problem) -> Callable[..., Any]:
         if problem.noise is None:
-            from distill_bposd.circuits import Correlated, Effort
+            from distill_bposd.circuits import CircuitSettings, CorrelatedMinSum
 
-            return Correlated(
-                problem, Effort(self.iterations, self.order, self.retries, self.patience)
+            return CorrelatedMinSum(
+                problem, CircuitSettings(self.iterations, self.order, self.retries, self.patience)
             )
         from distill_bposd.decoders import Settings, quaternary
 

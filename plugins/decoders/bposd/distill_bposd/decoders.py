@@ -8,7 +8,7 @@ from scipy.sparse import csr_matrix
 
 from distill_bposd.costs import binary_costs, pauli_costs
 from distill_bposd.redundancy import select_checks
-from distill_bposd.search import Once, Retrying
+from distill_bposd.search import Retrying, SingleAttempt
 from distill_bposd.shots import Places, put_rows, take_rows
 from distill_bposd.tanner import Tanner
 from distill_core import Answer, Problem, remember
@@ -64,7 +64,7 @@ class _Sector:
         put_rows(corrections, self.columns, self._search(shots))
 
 
-class Compiled:
+class CompiledBp:
     """Decodes relative to the likeliest error, so that no cost is negative."""
 
     def __init__(self, problem: Problem, likeliest: Bits, sectors: list[_Sector]) -> None:
@@ -92,7 +92,7 @@ class Compiled:
         return unpack(answer.corrections, len(syndromes))
 
 
-def binary(problem: Problem, settings: Settings) -> Compiled:
+def binary(problem: Problem, settings: Settings) -> CompiledBp:
     """Min-sum on each sector of the problem by itself."""
     costs, likeliest = binary_costs(problem)
     sectors = []
@@ -108,12 +108,12 @@ def binary(problem: Problem, settings: Settings) -> Compiled:
         is_lossy = problem.noise is not None and problem.has_erasure
         flags = columns % problem.flags if is_lossy else columns[:0]
         sectors.append(
-            _Sector(Once(tanner, settings.scaling), np.array(rows)[kept], flags, columns)
+            _Sector(SingleAttempt(tanner, settings.scaling), np.array(rows)[kept], flags, columns)
         )
-    return Compiled(problem, likeliest, sectors)
+    return CompiledBp(problem, likeliest, sectors)
 
 
-def quaternary(problem: Problem, settings: Settings) -> Compiled:
+def quaternary(problem: Problem, settings: Settings) -> CompiledBp:
     """Min-sum over the Paulis of each qubit."""
     costs, likeliest = pauli_costs(problem)
     n = problem.columns // 2
@@ -129,6 +129,6 @@ def quaternary(problem: Problem, settings: Settings) -> Compiled:
         effort = settings.scaling, settings.retries, settings.patience
         search = Retrying(tanner, *effort, has_stabilizers=problem.code is not None)
     else:
-        search = Once(tanner, settings.scaling)
+        search = SingleAttempt(tanner, settings.scaling)
     sector = _Sector(search, kept, np.arange(problem.flags), np.arange(2 * n))
-    return Compiled(problem, likeliest, [sector])
+    return CompiledBp(problem, likeliest, [sector])

@@ -38,7 +38,7 @@ Indices = NDArray[np.uint32]
 _USUAL_DEGREE = 6  # checks of this weight get a copy of the loop that is unrolled into registers
 
 
-class Graph(NamedTuple):
+class TannerGraph(NamedTuple):
     """Check c sees the bits `bits[starts[c] : starts[c + 1]]`.
 
     Attributes:
@@ -58,7 +58,7 @@ class Graph(NamedTuple):
     sweeps: int
 
 
-class State(NamedTuple):
+class Messages(NamedTuple):
     """What 64 shots hold between iterations.
 
     Attributes:
@@ -78,15 +78,15 @@ class State(NamedTuple):
     decided: Packed
 
     @staticmethod
-    def of(starts: Indices, bits: int, qubits: int, dtype: np.dtype[Any]) -> "State":
+    def of(starts: Indices, bits: int, qubits: int, dtype: np.dtype[Any]) -> "Messages":
         """Room for a graph with these `starts` and `qubits`, and so many bits."""
         counts = bits, 3 * qubits, int(starts[-1]), int(np.diff(starts).max(initial=0))
         beliefs, couplings, messages, incoming = (empty_rows(count, dtype) for count in counts)
         kept, decided = empty_rows(1, dtype), np.zeros(bits, np.uint64)
-        return State(beliefs, couplings, messages, incoming, kept, decided)
+        return Messages(beliefs, couplings, messages, incoming, kept, decided)
 
 
-def steps_of(graph: Graph, order: NDArray[np.intp]) -> Indices:
+def steps_of(graph: TannerGraph, order: NDArray[np.intp]) -> Indices:
     """An iteration that takes the checks in this order. Step `checks + b` couples bit b.
 
     A bit is coupled only if its qubit was last seen in another way. An order that keeps the X
@@ -115,13 +115,13 @@ def steps_of(graph: Graph, order: NDArray[np.intp]) -> Indices:
 
 
 @leaf
-def _own_belief(state: State, bit: int) -> Any:
+def _own_belief(state: Messages, bit: int) -> Any:
     """A qubit's bit as its prior and its checks see it."""
     return load(state.beliefs, bit) - load(state.couplings, bit)
 
 
 @leaf
-def _couple(state: State, bit: int, qubits: int) -> None:
+def _couple(state: Messages, bit: int, qubits: int) -> None:
     after = bit + qubits if bit < 2 * qubits else bit - 2 * qubits
     before = bit - qubits if bit >= qubits else bit + 2 * qubits
     first, second = _own_belief(state, after), _own_belief(state, before)
@@ -132,7 +132,7 @@ def _couple(state: State, bit: int, qubits: int) -> None:
 
 @leaf
 def _update(
-    graph: Graph, state: State, first: int, degree: int, signs: Any, incoming: Rows
+    graph: TannerGraph, state: Messages, first: int, degree: int, signs: Any, incoming: Rows
 ) -> None:
     """Send new messages along the edges of one check, from `first` on."""
     beliefs, messages, keep = state.beliefs, state.messages, load(state.kept, 0)
@@ -158,7 +158,9 @@ def _update(
 
 
 @leaf
-def _sweep(graph: Graph, steps: Indices, syndrome: Packed, state: State, fresh: np.uint64) -> None:
+def _sweep(
+    graph: TannerGraph, steps: Indices, syndrome: Packed, state: Messages, fresh: np.uint64
+) -> None:
     """Update each check in turn; the next one sees its messages at once."""
     zero, ones = fill_like(state.beliefs, 0), fill_like(state.beliefs, -1)
     checks, held = len(graph.starts) - 1, in_registers(state.incoming)
@@ -176,7 +178,7 @@ def _sweep(graph: Graph, steps: Indices, syndrome: Packed, state: State, fresh: 
 
 
 @leaf
-def _parity(graph: Graph, decided: Packed, first: int, degree: int) -> np.uint64:
+def _parity(graph: TannerGraph, decided: Packed, first: int, degree: int) -> np.uint64:
     parity = np.uint64(0)
     for index in range(degree):
         parity = unvectorised(parity ^ decided[graph.bits[np.uint64(first + index)]])
@@ -184,7 +186,7 @@ def _parity(graph: Graph, decided: Packed, first: int, degree: int) -> np.uint64
 
 
 @leaf
-def _decide(graph: Graph, syndrome: Packed, state: State) -> np.uint64:
+def _decide(graph: TannerGraph, syndrome: Packed, state: Messages) -> np.uint64:
     """Decide each bit, and mark the shots in which that misses the syndrome."""
     decided, qubits, zero = state.decided, graph.qubits, fill_like(state.beliefs, 0)
     for qubit in range(qubits):
@@ -210,7 +212,7 @@ def _decide(graph: Graph, syndrome: Packed, state: State) -> np.uint64:
 
 @kernel
 def iterate(
-    graph: Graph, steps: Indices, syndrome: Packed, state: State, fresh: np.uint64
+    graph: TannerGraph, steps: Indices, syndrome: Packed, state: Messages, fresh: np.uint64
 ) -> np.uint64:
     """One iteration, in which `fresh` lanes have no messages yet. Marks the unsettled lanes."""
     for _ in range(graph.sweeps):

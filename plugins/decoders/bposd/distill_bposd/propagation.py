@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from distill_bposd.jit import kernel, leaf
 from distill_bposd.lanes import WIDTH, bit_count, fill_like, load, lowest_bit, select, store
-from distill_bposd.min_sum import Graph, Indices, Rows, State, iterate
+from distill_bposd.min_sum import Indices, Messages, Rows, TannerGraph, iterate
 from distill_bposd.shots import Places, copy_shot
 from distill_core.algebra import Packed
 
@@ -30,7 +30,9 @@ class Jobs(NamedTuple):
 
 
 @leaf
-def _start(graph: Graph, priors: Rows, shot: Packed, state: State, lanes: np.uint64) -> None:
+def _start(
+    graph: TannerGraph, priors: Rows, shot: Packed, state: Messages, lanes: np.uint64
+) -> None:
     checks, zero = len(graph.starts) - 1, fill_like(state.beliefs, 0)
     store(state.kept, 0, select(lanes, zero, fill_like(state.beliefs, -1)))
     for bit in range(len(priors)):
@@ -48,7 +50,7 @@ def _start(graph: Graph, priors: Rows, shot: Packed, state: State, lanes: np.uin
 
 
 @leaf
-def _add_beliefs(state: State, lane: int, sums: Sums, is_first: bool) -> None:
+def _add_beliefs(state: Messages, lane: int, sums: Sums, is_first: bool) -> None:
     column = np.uint64(lane)
     for bit in range(len(sums)):
         sums[bit] = state.beliefs[bit, column] + (0 if is_first else sums[bit])
@@ -58,7 +60,7 @@ def _add_beliefs(state: State, lane: int, sums: Sums, is_first: bool) -> None:
 
 @kernel
 def by_words(
-    graph: Graph, steps: Indices, priors: Rows, state: State, iterations: int, few: int,
+    graph: TannerGraph, steps: Indices, priors: Rows, state: Messages, iterations: int, few: int,
     shots: Packed,
 ) -> tuple[Packed, Packed]:  # fmt: skip
     """Iterate each word of shots until `few` at most are unsettled. This is best for easy shots.
@@ -85,8 +87,8 @@ def by_words(
 
 @kernel
 def by_lanes(
-    graph: Graph, steps: Indices, priors: Rows, averaged: Places, state: State, iterations: int,
-    shots: Packed, jobs: Jobs, errors: Packed, beliefs: Sums,
+    graph: TannerGraph, steps: Indices, priors: Rows, averaged: Places, state: Messages,
+    iterations: int, shots: Packed, jobs: Jobs, errors: Packed, beliefs: Sums,
 ) -> Places:  # fmt: skip
     """Give each lane the next job as soon as it is free. This is best for hard shots.
 

@@ -1,4 +1,4 @@
-"""Which checks min-sum should listen to.
+"""Which checks min-sum should use.
 
 Min-sum takes every check for independent evidence. A check that repeats another, or is the
 product of a few, makes it count the same evidence again, and with many such checks it settles on

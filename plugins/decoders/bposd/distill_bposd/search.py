@@ -6,14 +6,14 @@ Batches have shape (words, rows).
 
 import numpy as np
 
-from distill_bposd.contest import Standings, enter
 from distill_bposd.propagation import Jobs
+from distill_bposd.scoring import Scores, keep_best
 from distill_bposd.shots import Places
 from distill_bposd.tanner import Attempts, Tanner
 from distill_core.algebra import Packed
 
 # These bear on speed alone.
-_SKIMMED = 8  # iterations that a whole word of shots may take
+_EASY_ITERATIONS = 8  # iterations that a whole word of shots may take
 _FEW = 20  # waiting shots in a word: with more, an iteration costs less than starting them again
 _JOBS_AT_ONCE = 512  # fewer leave many lanes idle
 
@@ -31,7 +31,7 @@ def _first_attempt(tanner: Tanner, scaling: float) -> Attempts:
     return tanner.attempts(np.arange(tanner.checks), scaling, np.ones((1, 1)), np.array([True]))
 
 
-class Once:
+class SingleAttempt:
     """Min-sum, and ordered statistics for the shots that it does not settle."""
 
     def __init__(self, tanner: Tanner, scaling: float) -> None:
@@ -39,7 +39,7 @@ class Once:
 
     def __call__(self, shots: Packed) -> Packed:
         """From syndromes and flags to bits."""
-        errors, hard = self._tanner.skim(self._attempt, shots, _SKIMMED, _FEW)
+        errors, hard = self._tanner.decode_easy(self._attempt, shots, _EASY_ITERATIONS, _FEW)
         self._tanner.run(self._attempt, shots, Jobs(hard, np.zeros_like(hard), hard), errors)
         return errors
 
@@ -79,31 +79,31 @@ class Retrying:
 
     def __call__(self, shots: Packed) -> Packed:
         """From syndromes and flags to bits."""
-        errors, slow = self._tanner.skim(self._series[0], shots, self._patience)
-        standings, made = Standings.empty(len(slow)), 0
+        errors, slow = self._tanner.decode_easy(self._series[0], shots, self._patience)
+        scores, made = Scores.empty(len(slow)), 0
         waiting = np.arange(len(slow))
         for series in self._series:
             first = 0
             while first < len(series.priors):
                 # Make the attempts that every shot is sure to need. If the shots are few, make
-                # more ahead of need, to fill the lanes; the contest ignores any too many.
-                needed = self._agreement - standings.hits[waiting].max(initial=0)
+                # more ahead of need, to fill the lanes; scoring ignores the surplus.
+                needed = self._agreement - scores.repeats[waiting].max(initial=0)
                 filling = min(made, _JOBS_AT_ONCE // max(1, len(waiting)))
                 variants = np.arange(first, min(first + max(needed, filling), len(series.priors)))
-                self._contest(series, variants, waiting, standings, shots, slow, errors)
+                self._try_and_score(series, variants, waiting, scores, shots, slow, errors)
                 first, made = first + len(variants), made + len(variants)
-                waiting = waiting[standings.hits[waiting] < self._agreement]
+                waiting = waiting[scores.repeats[waiting] < self._agreement]
                 if not len(waiting):
                     return errors
         return errors
 
-    def _contest(
-        self, series: Attempts, variants: Places, waiting: Places, standings: Standings,
+    def _try_and_score(
+        self, series: Attempts, variants: Places, waiting: Places, scores: Scores,
         shots: Packed, slow: Places, errors: Packed,
     ) -> None:  # fmt: skip
-        entrants = np.tile(waiting, len(variants))
-        jobs = Jobs(slow[entrants], np.repeat(variants, len(waiting)), np.arange(len(entrants)))
-        found = np.zeros(((len(entrants) + 63) // 64, errors.shape[1]), np.uint64)
-        entrants[self._tanner.run(series, shots, jobs, found)] = -1
+        owners = np.tile(waiting, len(variants))
+        jobs = Jobs(slow[owners], np.repeat(variants, len(waiting)), np.arange(len(owners)))
+        found = np.zeros(((len(owners) + 63) // 64, errors.shape[1]), np.uint64)
+        owners[self._tanner.run(series, shots, jobs, found)] = -1
         scoring = series.graph, self._tanner.priors, self._has_stabilizers
-        enter(*scoring, found, entrants, standings, self._agreement, shots, slow, errors)
+        keep_best(*scoring, found, owners, scores, self._agreement, shots, slow, errors)

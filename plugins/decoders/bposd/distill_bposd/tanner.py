@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from distill_bposd.costs import LARGEST, Costs
 from distill_bposd.lanes import SCALE_BITS
-from distill_bposd.min_sum import Graph, Indices, Rows, State, steps_of
+from distill_bposd.min_sum import Indices, Messages, Rows, TannerGraph, steps_of
 from distill_bposd.osd import Columns, solve
 from distill_bposd.propagation import Jobs, Sums, by_lanes, by_words
 from distill_bposd.shots import Places, marked
@@ -38,7 +38,7 @@ class Attempts(NamedTuple):
         averaged: For each attempt, 0 unless it ends in ordered statistics.
     """
 
-    graph: Graph
+    graph: TannerGraph
     steps: Indices
     priors: Rows
     averaged: Places
@@ -99,7 +99,7 @@ class Tanner:
         self._dtype: np.dtype[Any] = np.dtype(np.int8 if fits_bytes else np.int16)
         byte_cost = _BYTE_COST_OF_PAULI if qubits else _BYTE_COST_OF_BIT
         self._unit = byte_cost / int(costs[0]) if fits_bytes else 1
-        self._state = State.of(self._starts, len(costs), qubits, self._dtype)
+        self._state = Messages.of(self._starts, len(costs), qubits, self._dtype)
 
     def shuffled_checks(self, rng: np.random.Generator, *, backwards: bool) -> Places:
         """A random order in which X checks stay together, and Z checks, as that is quickest."""
@@ -133,11 +133,13 @@ class Tanner:
         largest = max(1, min((size << SCALE_BITS) // factor, LARGEST, top))
         # Damped beliefs change slowly, so deciding after every sweep would be wasted work.
         sweeps = _DAMPED_SWEEPS if is_damped else 1
-        graph = Graph(self._starts, self._bits, self.qubits, factor, largest, is_damped, sweeps)
+        graph = TannerGraph(
+            self._starts, self._bits, self.qubits, factor, largest, is_damped, sweeps
+        )
         averaged = np.where(forced, -(-min(_AVERAGED, self.iterations) // sweeps), 0)
         return Attempts(graph, steps_of(graph, order), priors, averaged)
 
-    def skim(
+    def decode_easy(
         self, attempts: Attempts, shots: Packed, iterations: int, few: int = 0
     ) -> tuple[Packed, Places]:
         """The errors of the shots that the first attempt settles soon, and the other shots."""

@@ -1,7 +1,7 @@
 """Decoding the faults of a circuit. Imported only when such a problem is compiled."""
 
-from distill_bposd.circuits.correlated import Correlated
+from distill_bposd.circuits.correlated import CorrelatedMinSum
 from distill_bposd.circuits.flags import WithFlags
-from distill_bposd.circuits.search import Effort
+from distill_bposd.circuits.search import CircuitSettings
 
-__all__ = ["Correlated", "Effort", "WithFlags"]
+__all__ = ["CircuitSettings", "CorrelatedMinSum", "WithFlags"]

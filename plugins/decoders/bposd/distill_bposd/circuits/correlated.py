@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from distill_bposd.circuits.graph import Indices, Lists, Tables
+from distill_bposd.circuits.graph import CircuitTables, Indices, Lists
 from distill_bposd.circuits.min_sum import Marks, Shots
-from distill_bposd.circuits.search import Effort, Search
+from distill_bposd.circuits.search import CircuitSearch, CircuitSettings
 from distill_bposd.circuits.splicing import to_columns
 from distill_bposd.jit import kernel
 from distill_bposd.lanes import lowest_bit
@@ -50,7 +50,7 @@ def _times(matrix: Lists, batch: Packed) -> Packed:
     return product
 
 
-class Correlated:
+class CorrelatedMinSum:
     """Decodes the faults of a circuit, with the correlation between its sectors.
 
     A memory experiment has a sector that no observable depends on. Sampling does not wait for
@@ -58,12 +58,11 @@ class Correlated:
 
     Args:
         problem: It has `faults` and `fault_probabilities`, and may have `erasures`.
-        effort: How hard to try.
     """
 
-    def __init__(self, problem: Problem, effort: Effort) -> None:
-        self._tables = tables = Tables(problem)
-        self._search, self._causes = Search(tables, effort), Lists.of(tables.causes)
+    def __init__(self, problem: Problem, settings: CircuitSettings) -> None:
+        self._tables = tables = CircuitTables(problem)
+        self._search, self._causes = CircuitSearch(tables, settings), Lists.of(tables.causes)
         self._observables = Lists.of(problem.observables)
         self._usual_checks = np.flatnonzero(problem.checks @ tables.usual % 2)
         self._unused_checks = np.setdiff1d(np.arange(problem.checks.shape[0]), tables.rows)

@@ -19,7 +19,6 @@ class WithFlags:
     """A decoder of Pauli noise and erasure, at work on a circuit's problem with `erasures`.
 
     Args:
-        problem: The circuit's.
         compile_decoder: Gives a function with `decode_packed`, for a problem with Pauli noise.
     """
 

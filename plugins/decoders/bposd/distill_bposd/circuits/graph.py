@@ -111,7 +111,7 @@ def _coarse(costs: NDArray[np.float64]) -> NDArray[np.int8]:
     return np.rint(costs / _COARSE).clip(1, _LARGEST).astype(np.int8)
 
 
-class Tables:
+class CircuitTables:
     """All that is derived from a problem once.
 
     Args:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distill_bposd.circuits.graph import TYPICAL, Lists, Tables
+from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Lists
 from distill_bposd.circuits.min_sum import Integers, Marks, Shots, Space, propagate
 from distill_bposd.circuits.splicing import splice
 from distill_bposd.lanes import WIDTH
@@ -27,7 +27,7 @@ _FORCED_SWEEPS = 10
 _WORDS_AT_ONCE = 1 << 21  # of decisions
 
 
-class Effort(NamedTuple):
+class CircuitSettings(NamedTuple):
     """The options of `bp4` that bear on circuits."""
 
     iterations: int
@@ -36,15 +36,11 @@ class Effort(NamedTuple):
     patience: int | None
 
 
-class Search:
-    """Finds a light set of variables with a given syndrome.
+class CircuitSearch:
+    """Finds a light set of variables with a given syndrome."""
 
-    Args:
-        tables: The problem.
-    """
-
-    def __init__(self, tables: Tables, effort: Effort) -> None:
-        self._graph, self._weights, self._effort = tables.graph, tables.weights, effort
+    def __init__(self, tables: CircuitTables, settings: CircuitSettings) -> None:
+        self._graph, self._weights, self._settings = tables.graph, tables.weights, settings
         self._space = Space.of(tables.graph)
         self._words = (len(tables.weights.costs) + 63) // 64
 
@@ -52,7 +48,6 @@ class Search:
         """Decode a batch.
 
         Args:
-            shots: The batch.
             is_needed: For each sector, whether its checks have to be met. The others still
                 inform those that do.
 
@@ -66,11 +61,11 @@ class Search:
         chosen = np.flatnonzero(np.diff(shots.defects.starts))
         is_open = np.tile(is_needed, (len(chosen), 1))
         answers[chosen], sweeps[chosen] = propagate(
-            self._graph, self._space, shots, chosen, is_open, 0, 1, self._effort.iterations
+            self._graph, self._space, shots, chosen, is_open, 0, 1, self._settings.iterations
         )
         is_met = np.ones(defects.shape, np.bool_)
         is_met[chosen] = (sweeps[chosen] > 0) | ~is_needed
-        patience = self._effort.patience or np.maximum(1, _PATIENCE * np.sqrt(defects))
+        patience = self._settings.patience or np.maximum(1, _PATIENCE * np.sqrt(defects))
         self._retry(shots, ~is_met | (sweeps > patience), answers, is_met)
         self._force(shots, ~is_met & is_needed, answers, is_met)
         return answers, np.logical_and.reduce(is_met | ~is_needed, axis=1)
@@ -96,14 +91,14 @@ class Search:
         settled = is_met.astype(np.int64)
         fruitless = np.zeros_like(settled)
         made, wave = 0, _FIRST_RETRIES
-        while in_doubt.any() and (left := self._effort.retries - made):
+        while in_doubt.any() and (left := self._settings.retries - made):
             attempts = wave if left >= 2 * wave else left
             pending = np.flatnonzero(in_doubt.any(axis=1))
             step = max(WIDTH, _WORDS_AT_ONCE // (attempts * self._words))
             for chosen in np.split(pending, range(step, len(pending), step)):
                 decisions, sweeps = propagate(
                     self._graph, self._space, shots, chosen, in_doubt[chosen],
-                    made + 1, attempts, self._effort.iterations,
+                    made + 1, attempts, self._settings.iterations,
                 )  # fmt: skip
                 savings, is_met[chosen] = splice(
                     self._weights, self._graph.first_checks, shots, chosen, decisions, answers
@@ -143,7 +138,7 @@ class Search:
             self._columns_of(sector),
             syndrome.shape[1],
             self._graph.marginal_costs[variables].astype(np.int16),
-            self._effort.order,
+            self._settings.order,
             np.hstack([syndrome, self._space.erased[None, variables]]),
             lanes,
             self._space.beliefs[variables].astype(np.int16),

@@ -8,32 +8,34 @@ from numpy.typing import NDArray
 from distill_bposd.costs import TYPICAL, Costs
 from distill_bposd.jit import kernel, leaf
 from distill_bposd.lanes import fill, load, lowest_bit, magnitude, minimum, select, store
-from distill_bposd.min_sum import Graph, Rows
+from distill_bposd.min_sum import Rows, TannerGraph
 from distill_bposd.shots import Places, copy_shot
 from distill_core.algebra import Packed
 
 _ONE = np.uint64(1)
-_CERTAIN = 1 << 20  # hits: nothing beats an error that lies on erased qubits alone
+_CERTAIN = 1 << 20  # repeats: nothing beats an error that lies on erased qubits alone
 # What a second error of equal cost adds to a class: log 2, for a cost of log 47 (p = 0.06).
 _TIE = round(0.18 * TYPICAL)
 
 
-class Standings(NamedTuple):
+class Scores(NamedTuple):
     """For each shot: the score of its best error, its lowest cost, and how often that came."""
 
     scores: NDArray[np.int64]
     lowest: NDArray[np.int64]
-    hits: NDArray[np.int64]
+    repeats: NDArray[np.int64]
 
     @staticmethod
-    def empty(shots: int) -> "Standings":
+    def empty(shots: int) -> "Scores":
         """Before any attempt."""
         scores, lowest = np.full((2, shots), 1 << 62)
-        return Standings(scores, lowest, np.zeros(shots, np.int64))
+        return Scores(scores, lowest, np.zeros(shots, np.int64))
 
 
 @leaf
-def _degeneracy(graph: Graph, priors: Costs, error: Packed, erased: Packed, space: Rows) -> None:
+def _degeneracy(
+    graph: TannerGraph, priors: Costs, error: Packed, erased: Packed, space: Rows
+) -> None:
     """How much likelier an error's class is than the error, from its products with each check.
 
     That goes to row 0 of `space`, which has a row for each bit. Row 1 gets the change in cost
@@ -61,22 +63,22 @@ def _degeneracy(graph: Graph, priors: Costs, error: Packed, erased: Packed, spac
 
 
 @kernel
-def enter(
-    graph: Graph, priors: Costs, has_stabilizers: bool, errors: Packed, entrants: Places,
-    standings: Standings, agreement: int, shots: Packed, places: Places, best: Packed,
+def keep_best(
+    graph: TannerGraph, priors: Costs, has_stabilizers: bool, errors: Packed, owners: Places,
+    so_far: Scores, agreement: int, shots: Packed, places: Places, best: Packed,
 ) -> None:  # fmt: skip
     """Score the errors of some attempts, and keep each shot's best one.
 
     Args:
-        entrants: For each error, its shot's index in `standings` and `places`, or -1 for none.
-        agreement: The hits that decide a shot. Its later errors are ignored.
+        owners: For each error, its shot's index in `so_far` and `places`, or -1 for none.
+        agreement: The repeats that decide a shot. Its later errors are ignored.
         places: Where the shots are in `shots` and `best`.
     """
-    scores, lowest, hits = standings
+    scores, lowest, repeats = so_far
     totals, space = np.empty(64, np.int64), np.zeros((len(priors), 64), np.int16)
     erased, checks = np.zeros(graph.qubits, np.uint64), len(graph.starts) - 1
     for word in range(len(errors)):
-        error, own = errors[word], entrants[64 * word : 64 * word + 64]
+        error, own = errors[word], owners[64 * word : 64 * word + 64]
         for lane in range(len(own) if shots.shape[1] > checks else 0):
             place = places[own[lane]]
             copy_shot(shots[place >> 6, checks:], place & 63, erased, lane)
@@ -90,15 +92,15 @@ def enter(
         if has_stabilizers:
             _degeneracy(graph, priors, error, erased, space)
         for lane, shot in enumerate(own):
-            if shot < 0 or hits[shot] >= agreement:
+            if shot < 0 or repeats[shot] >= agreement:
                 continue
             total = totals[lane]
             cost = total + space[1, lane]
             if cost < lowest[shot]:
-                lowest[shot], hits[shot] = cost, 0
+                lowest[shot], repeats[shot] = cost, 0
             # Costs that differ by less than half a typical one are as good as equal.
             if cost < lowest[shot] + TYPICAL // 2:
-                hits[shot] += 1 if total else _CERTAIN
+                repeats[shot] += 1 if total else _CERTAIN
             if total - space[0, lane] < scores[shot] or not total:
                 scores[shot] = total - space[0, lane]
                 copy_shot(error, lane, best[places[shot] >> 6], places[shot] & 63)
