@@ -17,7 +17,6 @@ from distill_core import (
     busy_with,
     experiment,
     get_decoder,
-    protocol,
     run,
     sweep,
 )
@@ -107,24 +106,6 @@ def test_a_protocol_with_no_decoder_is_no_comparison_of_decoders():
     assert "shots/s" not in str(
         sweep("steane", protocol=protocols, method="direct", shots=200_000, **INLINE)
     )
-
-
-def test_a_sweep_of_the_memory_time_is_one_curve():
-    from distill_plot.grouping import curves
-
-    found = sweep(protocol="dejmps:1", noise="fiber:10", timing="t2=1..100@3logms", **INLINE)
-    (curve,) = curves(found, "p")
-    assert [place for place, _ in curve.points] == pytest.approx([0.001, 0.01, 0.1])
-
-
-def test_no_curve_joins_results_with_other_stages():
-    from distill_plot.grouping import curves
-
-    options = {"noise": "depolarizing:0.01,0.02", "shots": 100, **INLINE}
-    stages = standard_stages()
-    uncorrected = [stage for stage in stages if not isinstance(stage, protocol.Recover)]
-    found = [*sweep("steane", **options), *sweep("steane", stages=uncorrected, **options)]
-    assert [[r for _, r in curve.points] for curve in curves(found, "p")] == [found[:2], found[2:]]
 
 
 def test_decay_with_stages_is_refused_by_its_own_name():

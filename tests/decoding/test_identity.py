@@ -16,6 +16,7 @@ from scipy import sparse
 import distill_core
 from distill_core import Answer, Decoder, Noise, get_decoder
 from distill_core.decoding.named import plain
+from distill_core.engine.method_choice import named_method
 
 
 class Holder(Decoder):
@@ -125,6 +126,24 @@ def test_decoders_that_differ_in_a_sparse_matrix_have_their_own_counts(tmp_path)
     for results in (swept, stored):
         rates = [result.logical_error_rate[0].value for result in results]
         assert rates == pytest.approx([0.05, 0.2])
+
+
+def test_methods_are_told_apart_by_their_contents():
+    def identity(bit):
+        method = distill_core.get_method("direct")
+        method.version, method.table = "1", sparse.csr_matrix(one_at(bit))
+        return named_method(method).identity
+
+    assert identity(0) == identity(0) != identity(1)
+
+
+def test_noises_with_one_name_have_their_own_counts(tmp_path):
+    options = {"state": "bell", "executor": "inline", "store": tmp_path / "s.db"}
+    noises = [Noise([p, 0, 0]) for p in (0.1, 0.2)]
+    assert noises[0].name == noises[1].name
+    distill_core.sweep("ZZI,IZZ", noise=noises, **options)
+    rates = [result.logical_error_rate[0].value for result in distill_core.load(options["store"])]
+    assert rates == pytest.approx([0.028, 0.104])
 
 
 def test_seconds_leave_out_compiling(monkeypatch):

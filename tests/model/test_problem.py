@@ -61,10 +61,6 @@ def test_erasures_must_fit():
         Problem(np.eye(2), np.eye(2), Noise(), erasures=np.eye(2))
 
 
-def test_ml_refuses_flags_in_a_circuit():
-    assert "erasure flags" in get_decoder("ml").refusal(lossy())
-
-
 def test_limit_does_not_count_columns_under_a_raised_flag():
     compiled = compile_decoder(get_decoder("limit:weight=0,decoder=lookup"), lossy())
     syndromes = np.array([[1, 1, 0], [1, 1, 0], [0, 0, 1]], np.uint8)
@@ -111,13 +107,6 @@ def test_matching_on_a_dem_with_uneven_rates(decoder):
     plain, found = (run("surface:2", noise=noise, decoder=d).infidelity for d in ("mwpm", decoder))
     assert found.value == pytest.approx(plain.value, rel=1e-9)
     assert found.value == pytest.approx(0.007, abs=5e-4)
-
-
-def test_correlated_matching_takes_errors_that_no_check_sees():
-    plain, correlated = (
-        run("repetition:3", decoder=d).infidelity.value for d in ("mwpm", "mwpm:correlated=true")
-    )
-    assert correlated == pytest.approx(plain)
 
 
 def test_a_networks_faults_give_the_statistics_of_its_circuit():

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from distill_core import Noise
+from distill_core import Noise, Problem, get_decoder
 from distill_core.testing import check_decoder
 from oracles import (
     all_errors,
@@ -41,3 +41,9 @@ def test_thirteen_qubits():
     )
     assert ml.method == "exact"
     assert ml.logical_error_rate[0].value < lookup.logical_error_rate[0].value
+
+
+def test_refuses_flags_in_a_circuit():
+    one = np.eye(1)
+    lossy = Problem(one, one, faults=one, fault_probabilities=np.array([0.1]), erasures=one)
+    assert "erasure flags" in get_decoder("ml").refusal(lossy)

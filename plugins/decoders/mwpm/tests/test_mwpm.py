@@ -60,3 +60,10 @@ def test_a_circuits_flags_make_their_edges_free(seed):
         for found in ours:
             assert np.array_equal(checks @ found % 2, syndrome)
             assert weights @ found == pytest.approx(weights @ best, abs=1e-2)
+
+
+def test_correlated_matching_takes_errors_that_no_check_sees():
+    plain, correlated = (
+        run("repetition:3", decoder=d).infidelity.value for d in ("mwpm", "mwpm:correlated=true")
+    )
+    assert correlated == pytest.approx(plain)

@@ -250,7 +250,7 @@ def test_matching_at_the_hub_with_many_parties():
 
 
 @pytest.mark.parametrize("state", ["ghz:3", "ghz:6", "XZI,ZXZ,IZX"])
-def test_a_hub_that_goes_tie_by_tie_agrees_with_the_circuit(state):
+def test_a_hub_that_goes_group_by_group_agrees_with_the_circuit(state):
     options = {"state": state, "source_noise": "pauli:0.01,0.005,0.02", "decoder": "mwpm"}
     direct, literal = (
         run("toric:4", method=method, shots=10_000, **options) for method in ("direct", "circuit")

@@ -9,7 +9,10 @@ from matplotlib.figure import Figure
 
 import distill_core
 from distill_core import InputError, Interval
+from distill_core.protocol import Recover
+from distill_core.protocol.circuit import standard_stages
 from distill_plot import plot, plot_network, plot_plane
+from distill_plot.grouping import curves
 from release.first import DATA
 
 WIDE = Interval(1e-17, 3e-18, 3e-8)
@@ -210,3 +213,17 @@ def test_with_loss_the_bare_copy_gets_the_flags_too():
     assert heralded in [list(line.get_ydata()) for line in drawn(plot, results).lines]
     legend = drawn(plot, sweep("five-qubit", noise="erasure:0.1..0.2@2")).get_legend()
     assert any(text.get_text().endswith("dropped: no error") for text in legend.texts)
+
+
+def test_a_sweep_of_the_memory_time_is_one_curve():
+    found = sweep(None, protocol="dejmps:1", noise="fiber:10", timing="t2=1..100@3logms")
+    (curve,) = curves(found, "p")
+    assert [place for place, _ in curve.points] == pytest.approx([0.001, 0.01, 0.1])
+
+
+def test_no_curve_joins_results_with_other_stages():
+    options = {"noise": "depolarizing:0.01,0.02", "shots": 100}
+    stages = standard_stages()
+    uncorrected = [stage for stage in stages if not isinstance(stage, Recover)]
+    found = [*sweep("steane", **options), *sweep("steane", stages=uncorrected, **options)]
+    assert [[r for _, r in curve.points] for curve in curves(found, "p")] == [found[:2], found[2:]]
