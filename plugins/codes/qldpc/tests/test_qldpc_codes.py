@@ -30,6 +30,7 @@ def test_a_classical_code_from_a_file(tmp_path):
     assert get_code(f"hgp:{tmp_path / 'h.txt'}").n == 13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spec", "theirs"),
     [
@@ -51,6 +52,7 @@ def test_our_gross_code_is_theirs():
     assert np.array_equal(get_code("bb144").checks, theirs.checks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "cause"),
     [

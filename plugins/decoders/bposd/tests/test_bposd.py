@@ -32,6 +32,7 @@ def test_conforms(decoder, noise):
     check_decoder(decoder, CODES, noise)
 
 
+@pytest.mark.slow
 @given(seeds, st.integers(3, 70))
 def test_bp4_meets_the_syndromes_of_any_code(seed, n):
     rng = np.random.default_rng(seed)
@@ -58,6 +59,7 @@ def test_same_corrections_as_ldpc_on_a_tree():
     assert np.array_equal(ours[:, :15], [theirs.decode(syndrome) for syndrome in syndromes])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [0, 7])
 def test_fails_no_more_often_than_ldpc(order):
     ours, theirs = (
@@ -73,6 +75,7 @@ def test_fails_no_more_often_than_ldpc(order):
     assert 0.85 < ours.infidelity.value / theirs.infidelity.value < 1.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "noise", ["depolarizing:0.05", "biased:0.1,eta=20", "pauli:py=0.1,px=0.001"]
 )
@@ -99,6 +102,7 @@ def test_bp4_on_the_gross_code():
     assert result.logical_error_rate[0].high < 8.8e-4  # what plain retries reach
 
 
+@pytest.mark.slow
 def test_bp4_corrects_nearly_all_light_parts_of_logical_operators():
     """These set the rate at low noise, and no test at high noise sees them.
 
@@ -130,6 +134,7 @@ def test_an_answer_does_not_depend_on_its_batch(decoder):
         assert np.array_equal(decode(syndromes[shots]).corrections, together[shots])
 
 
+@pytest.mark.slow
 def test_kernels_run_with_nowhere_to_cache(tmp_path):
     (tmp_path / "file").touch()
     nowhere = {

@@ -38,6 +38,7 @@ def random_problem(rng, has_loss):
     return problem_of(checks, rng.random((2, columns)) < 2 / columns, faults, chances, erasures)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(seeds, st.booleans(), st.sampled_from(["bp4", "bp4:retries=0,iterations=1,order=0"]))
 def test_meets_every_possible_syndrome_whatever_the_batch(seed, has_loss, decoder):

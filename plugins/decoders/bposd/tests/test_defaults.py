@@ -64,6 +64,7 @@ def failures(code, decoder, p, shots):
     return int((problem.observables @ residual % 2).any(axis=0).sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "p", "shots"), [(irregular_code, 0.06, 800), (dense_code, 0.06, 1000)]
 )
@@ -75,6 +76,7 @@ def test_the_defaults_are_as_good_as_ldpc_tuned_for_the_code(make, p, shots):
     assert failures(code, "bp4", p, shots) < 0.5 * theirs
 
 
+@pytest.mark.slow
 def test_no_other_scaling_is_much_better_on_a_long_code():
     code = long_code()
     assert (code.n, code.k) == (1020, 136)

@@ -21,6 +21,7 @@ def test_conforms(noise):
     check_decoder("ml", noise=noise)
 
 
+@pytest.mark.slow
 @given(seeds, st.integers(3, 6), st.integers(1, 2))
 def test_no_decoder_is_better(seed, n, k):
     code, noise = random_code(n, k, seed), Noise(np.random.default_rng(seed).random((n, 3)) / 3)

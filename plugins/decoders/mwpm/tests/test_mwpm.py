@@ -42,6 +42,7 @@ def test_an_unmatched_syndrome_is_a_failure(decoder):
     ).tolist() == [1, 1, 0]
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_a_circuits_flags_make_their_edges_free(seed):
     """Against PyMatching on a graph that is built for each shot."""

@@ -95,6 +95,7 @@ def test_finds_the_sectors_of_a_network(code):
     assert 0.8 < first / second < 1.25
 
 
+@pytest.mark.slow
 def test_bp4_uses_the_correlation_that_plain_matching_ignores():
     circuit = memory("surface_code:rotated_memory_x", 5, 0.007)
     events, truth = circuit.compile_detector_sampler(seed=1).sample(
@@ -186,6 +187,7 @@ def test_predict_observables_warns_of_discards():
     assert np.array_equal(found, events)
 
 
+@pytest.mark.slow
 def test_sinter_collects_with_them():
     task = sinter.Task(circuit=memory("repetition_code:memory", 5, 0.03))
     (stats,) = sinter.collect(

@@ -42,6 +42,7 @@ def test_relations_are_all_that_a_tableau_shows(seed, n, parties):
     assert spanned == fixed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["repetition:3", "XXI,ZZZ"])
 def test_noisy_ghz_source_against_enumeration(spec):
     """All 4^9 errors. The hub sees Z checks differ between parties, and the X checks' product."""
@@ -60,6 +61,7 @@ def test_noisy_ghz_source_against_enumeration(spec):
     )
 
 
+@pytest.mark.slow
 @given(seeds, st.sampled_from(["local", "joint"]))
 def test_source_noise_by_enumeration_and_by_circuit(seed, decoding):
     code, state = random_code(3, 1, seed), random_state(2, seed + 1)
@@ -74,6 +76,7 @@ def test_source_noise_by_enumeration_and_by_circuit(seed, decoding):
     assert agree(exact.infidelity, sampled.infidelity)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [None, "depolarizing:0.02"])
 @pytest.mark.parametrize(
     ("code", "state"), [("five-qubit", "bell"), ("iceberg:4", "ghz:3"), ("steane", "XY,ZZ")]
@@ -123,6 +126,7 @@ def test_ancilla_circuits_with_vanishing_noise_equal_the_fast_path(code, state, 
     assert agree(noisy.infidelity, run(code, **options).infidelity)
 
 
+@pytest.mark.slow
 @given(seeds, st.integers(2, 6))
 def test_ancilla_circuits_measure_the_checks_of_any_code(seed, n):
     code = random_code(n, 1, seed)
@@ -165,6 +169,7 @@ def test_circuit_distance(code, distance):
     assert len(found) == distance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("state", "decoding"), list(itertools.product(["bell", "ghz:3"], ["local", "joint"]))
 )
@@ -198,6 +203,7 @@ def test_one_wrong_outcome_from_the_hub_does_not_lose_the_block(code, decoder, t
     assert result.infidelity.high < 0.004
 
 
+@pytest.mark.slow
 def test_decoders_agree_on_one_circuit():
     options = {
         "state": "bell",

@@ -42,6 +42,7 @@ def failures(experiment, network, table):
     return int(unpack_rows(wrong, table.shape[1]).sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "state", "decoder", "more"),
     [
@@ -70,6 +71,7 @@ def test_one_round_does_lose_the_distance_and_says_so():
     assert "too few relations" in built("surface:3", state="ring:4", gate_noise=0.001)[1].notes[0]
 
 
+@pytest.mark.slow
 def test_pairs_of_faults_at_the_hub_do_not_beat_distance_five():
     """So the infidelity falls as the cube. All pairs of distinct X faults in the hub's rounds."""
     options = {"noise": "none", "gate_noise": 0.001, "rounds": "auto"}
@@ -85,6 +87,7 @@ def test_pairs_of_faults_at_the_hub_do_not_beat_distance_five():
     assert failures(experiment, network, table[:, first] ^ table[:, second]) == 0
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(seeds, st.booleans())
 def test_the_tiled_fault_model_is_stims(seed, is_css):
@@ -110,6 +113,7 @@ def test_the_tiled_fault_model_is_stims(seed, is_css):
     assert biases == pytest.approx(theirs, abs=1e-5)  # Stim solves for Pauli channels to 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "decoder", "noise", "topology"),
     [
@@ -166,6 +170,7 @@ def post_selected(code, options, shots):
     return 1 - counts.max(axis=1).sum() / is_kept.sum(), is_kept.mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "infidelity", "acceptance"), [("iceberg:4", 0.0167, 0.883), ("steane", 1.6e-3, 0.732)]
 )
@@ -225,6 +230,7 @@ def test_a_released_decoder_is_not_handed_a_circuits_flags():
     assert result.infidelity.value > 0.3
 
 
+@pytest.mark.slow
 def test_a_table_too_small_for_the_hubs_rounds_still_runs():
     result = run("steane", state="bell", decoder="lookup", gate_noise=1e-4, rounds=2, shots=2000)
     assert any("each station decodes its own" in note for note in result.notes)

@@ -16,6 +16,7 @@ def test_conforms(spec):
     check_state(spec)
 
 
+@pytest.mark.slow
 @given(
     seeds,
     st.sampled_from([(2, 1), (5, 1), (3, 2), (2, 3)]),

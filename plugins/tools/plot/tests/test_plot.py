@@ -80,6 +80,7 @@ def test_network():
     assert f"costs {result.costliest_link['cost']:.2g}, the most" in texts
 
 
+@pytest.mark.slow
 def test_plane():
     results = sweep(
         "surface:3",
@@ -93,6 +94,7 @@ def test_plane():
         drawn(plot_plane, results[:2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "magic"), [("f.png", b"\x89PNG"), ("f.svg", b"<?xml"), ("f.pdf", b"%PDF")]
 )
@@ -183,6 +185,7 @@ def test_withdrawn_results_are_left_out(cli):
     assert (done.status, "1 of 2 results left out" in done.err) == (0, True)
 
 
+@pytest.mark.slow
 def test_protocols_are_curves_of_their_own(cli):
     results = sweep("steane", noise="depolarizing:0.01..0.02@2")
     no_code = {"code": {"name": "none", "n": None, "k": None, "d": None}, "decoder": "none"}
