@@ -13,5 +13,16 @@ __all__ = [name for name in _names if name not in ("algebra", "protocol", "sampl
 
 
 features.attach(
+    commands="distill_core.builtin:COMMANDS",
+    display="distill_core.builtin.display.results",
+    progress_bar="distill_core.builtin.display.progress:progress_bar",
+    output_state="distill_core.builtin.output_state.forms",
+    open_store="distill_core.builtin.store.database:open_for_run",
     network_of_own_stages="distill_core.builtin.own_stages.network:network_of_own_stages",
+    spec_that_is_meant="distill_core.builtin.hints.guesses:meant",
+    refuse_if_known="distill_core.builtin.hints.missing:refuse_if_known",
+    how_to_install="distill_core.builtin.hints.installing:how_to_install",
+    how_to_upgrade="distill_core.builtin.hints.installing:how_to_upgrade",
+    known_fault="distill_core.builtin.hints.catalogue:known_fault",
+    refusal_of_pair="distill_core.builtin.hints.suggestions:refusal_of_pair",
 )

@@ -5,18 +5,17 @@ first use, so a run loads only the features that it uses. These are no hooks: th
 a plugin cannot replace them.
 """
 
-import importlib
+import pkgutil
 from typing import Any
 
 _PLACES: dict[str, str] = {}
 
 
 def attach(**places: str) -> None:
-    """Say where each purpose is served, as `module:name`."""
+    """Say where each purpose is served, as `module` or `module:name`."""
     _PLACES.update(places)
 
 
 def feature(purpose: str) -> Any:
-    """The function or class that serves a purpose."""
-    module, _, name = _PLACES[purpose].partition(":")
-    return getattr(importlib.import_module(module), name)
+    """The module or the object that serves a purpose."""
+    return pkgutil.resolve_name(_PLACES[purpose])

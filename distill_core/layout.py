@@ -7,6 +7,8 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
+from distill_core.errors import printable
+
 ROW_NUMBER = "#"
 LONGEST_PROSE = 100  # for help, which is hard to read in longer lines
 _USUAL_WIDTH = 80
@@ -57,7 +59,7 @@ def _pieces(text: str, room: int) -> Iterator[tuple[str, str]]:
 def folded(text: str, width: int, indent: int = 0, hanging: int = 0) -> list[str]:
     """The lines of one paragraph. Those after the first are indented by `hanging` more."""
     lines = [" " * indent]
-    for spaces, word in _pieces(text, width - indent - hanging):
+    for spaces, word in _pieces(printable(text), width - indent - hanging):
         if lines[-1].strip() and _length(lines[-1] + spaces + word) > width:
             lines.append(" " * (indent + hanging) + word)
         else:
@@ -71,7 +73,7 @@ def wrapped(text: str) -> str:
     Args:
         text: A paragraph on each line. Indented lines, such as commands, are left as they are.
     """
-    width = terminal_width()
+    text, width = printable(text), terminal_width()
     if width is None:
         return text
     paragraphs = ([line] if line[:1] == " " else folded(line, width) for line in text.split("\n"))
@@ -85,7 +87,7 @@ def shell_command(words: Sequence[str]) -> str:
         words: The program and its arguments.
     """
     width = terminal_width()
-    first, *rest = map(shlex.quote, words)
+    first, *rest = (shlex.quote(printable(word)) for word in words)
     lines = [f"  {first}"]
     for word in rest:
         if width is not None and _length(f"{lines[-1]} {word} \\") > width:
@@ -149,7 +151,7 @@ def aligned(rows: Iterable[Sequence[str]], *, keys: int = 1) -> str:
         rows: The cells of each row.
         keys: How many of the first columns name a row, and so are repeated in each table.
     """
-    rows, width = list(rows), table_width()
+    rows, width = [list(map(printable, row)) for row in rows], table_width()
     columns: list[Sequence[str]] = list(zip(*rows, strict=True))
     if not columns:
         return ""

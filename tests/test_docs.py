@@ -16,7 +16,8 @@ from distill_core.builtin.sweep import axes
 from distill_core.builtin.sweep.study_file import read_study
 from distill_core.cli import main
 from distill_core.engine.experiments import ExperimentBuilder, options_from
-from distill_core.engine.planner import Planner, plan_point
+from distill_core.engine.planner import Planner
+from distill_core.engine.point import plan_point
 from doc_blocks import ROOT, blocks
 
 PAGES = [

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Bits = NDArray[np.uint8]
+_BLOCK_SIZE = 1 << 14  # of a table that is convolved, so that a few blocks fit the cache
 
 _TILE = 2048  # rows a side of one float product, which bounds its memory
 
@@ -149,3 +150,23 @@ def walsh_hadamard(table: NDArray[np.float64]) -> NDArray[np.float64]:
         low, high = table.reshape(-1, 2, table[0].size << bit).swapaxes(0, 1)
         low[:], high[:] = low + high, low - high
     return table
+
+
+def xor_convolve(table: NDArray[np.float64], outcomes: list[tuple[float, int]]) -> None:
+    """XOR a random number, given as (chance, number) pairs, into a distribution over numbers.
+
+    It works in place, a few blocks at a time, and only adds positive terms.
+    """
+    blocks = table.reshape(-1, min(len(table), _BLOCK_SIZE))
+    size = blocks.shape[1]
+    moves = [(p, number // size, np.arange(size) ^ number % size) for p, number in outcomes]
+    closure = {0}
+    for _, shift, _ in moves:
+        closure |= {other ^ shift for other in closure}
+    for first in range(len(blocks)):
+        group = [first ^ shift for shift in closure]
+        if first == min(group) and any(blocks[block].any() for block in group):
+            blocks[group] = [
+                sum(chance * blocks[block ^ shift].take(order) for chance, shift, order in moves)
+                for block in group
+            ]

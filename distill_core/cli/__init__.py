@@ -1,40 +1,24 @@
 """The `distill` command: parse, call the library, print."""
 
 import os
+import pkgutil
 import signal
 import sys
 import traceback
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from typing import Annotated
 
 import typer
 
-from distill_core.builtin.explain import commands as explain
-from distill_core.builtin.hints.catalogue import PACKAGES
-from distill_core.builtin.listing import command as plugins
-from distill_core.builtin.store import commands as stores
-from distill_core.cli import run as sample
 from distill_core.cli.crashes import report_crashes
 from distill_core.cli.help_pages import FittedCommand, FittedGroup
 from distill_core.cli.output import say
 from distill_core.cli.pipes import closed_pipes_forgiven
 from distill_core.errors import InputError, PluginError
-from distill_core.registry.discovery import OutdatedPluginWarning, Part, installed
-
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "run": sample.run,
-    "sweep": sample.sweep,
-    "breakeven": sample.breakeven,
-    "check": explain.check,
-    "trace": explain.trace,
-    "circuit": explain.circuit,
-    "export": stores.export,
-    "merge": stores.merge,
-    "list": plugins.list_parts,
-    "new": plugins.new,
-}
+from distill_core.features import feature
+from distill_core.registry.discovery import OutdatedPluginWarning, installed
 
 
 def _show_version(is_asked: bool) -> None:
@@ -53,37 +37,36 @@ def _root(
     """How good are the stabilizer states that a code distils over a noisy network?"""
 
 
-def _app(*, completes: bool) -> typer.Typer:
-    # No markup: help and errors hold brackets and the user's own text.
-    return typer.Typer(
-        rich_markup_mode=None,
-        cls=FittedGroup,
-        add_completion=completes,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
+def _command_named(name: str) -> tuple[Callable[..., None], str]:
+    """A command's function, and whom to name if it fails."""
+    own = _own_commands()
+    if name not in own:
+        part = installed().part("command", name)
+        return part.factory, part.owner
+    if name in installed().names("command"):
+        package = installed().part("command", name).package
+        raise InputError(f"distill-core and {package} both claim the command {name}")
+    return pkgutil.resolve_name(own[name]), "distill"
 
 
-def _plugin_commands(arguments: list[str]) -> list[Part]:
-    """The plugins' commands that work. The one being called must work."""
-    registry, parts = installed(), []
-    known = {name for kind, name in PACKAGES if kind == "command"}
-    for name in sorted({*registry.names("command"), *known}):
-        try:
-            part = registry.part("command", name)
-            if name in _COMMANDS:
-                raise InputError(f"distill-core and {part.package} both claim the command {name}")
-            try:
-                probe = _app(completes=False)
-                probe.command(name)(part.factory)
-                typer.main.get_command(probe)
-            except Exception as error:
-                raise PluginError(f"{part.owner} failed: {error}") from error
-            parts.append(part)
-        except (InputError, PluginError):
-            if arguments[0] == name:
-                raise
-    return parts
+def _own_commands() -> dict[str, str]:
+    return {"run": "distill_core.cli.run:run", **feature("commands")}
+
+
+def _summaries_alone(app: typer.Typer) -> None:
+    """Add every command that works, without its flags, which are slow to build."""
+    for name in dict.fromkeys([*_own_commands(), *installed().names("command")]):
+        with suppress(InputError, PluginError):
+            app.command(name, help=_command_named(name)[0].__doc__)(lambda: None)
+
+
+def _called(arguments: list[str]) -> str:
+    """The command that is being run, or whose flags a shell is completing; empty if none."""
+    if "_DISTILL_COMPLETE" in os.environ:
+        line = os.environ.get("COMP_WORDS") or os.environ.get("_TYPER_COMPLETE_ARGS", "")
+        typed = line.split()[1:]
+        arguments = typed if len(typed) > 1 or line[-1:].isspace() else []
+    return next((each for each in arguments if not each.startswith("-")), "")
 
 
 def _dispatch(arguments: list[str]) -> int:
@@ -97,13 +80,22 @@ def _dispatch(arguments: list[str]) -> int:
                 say(f"warning: {package} failed to load: {cause}")
         if registry.refused:
             say(f"warning: {registry.refusal(registry.refused)}")
-    app = _app(completes=True)
+    # No markup: help and errors hold brackets and the user's own text.
+    app = typer.Typer(
+        rich_markup_mode=None,
+        cls=FittedGroup,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     app.callback()(_root)
-    for name, function in _COMMANDS.items():
+    name, owner = _called(arguments), "distill"
+    if name in (*_own_commands(), *installed().names("command")):
+        function, owner = _command_named(name)
         app.command(name, cls=FittedCommand)(function)
-    parts = _plugin_commands(arguments)
-    for part in parts:
-        app.command(part.name, cls=FittedCommand)(part.factory)
+    else:
+        if name:
+            feature("refuse_if_known")(installed(), "command", name)
+        _summaries_alone(app)
     try:
         status = app(arguments, prog_name="distill", standalone_mode=False)
     except (InputError, PluginError, typer.TyperException, OSError, MemoryError):
@@ -113,7 +105,6 @@ def _dispatch(arguments: list[str]) -> int:
             raise
         status = 0  # Typer exits with 1 when a pipe closes, as one given to --output may
     except Exception as error:
-        owner = next((part.owner for part in parts if part.name == arguments[0]), "distill")
         raise PluginError(f"{owner} failed: {error!r}; --debug shows where") from error
     sys.stdout.flush()
     return status if isinstance(status, int) else 0

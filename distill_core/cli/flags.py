@@ -8,8 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from distill_core.builtin.sweep.study_file import link_axes
-from distill_core.engine.options import DECLARED, help_of
+from distill_core.engine.options import DECLARED, help_of, link_axes
 from distill_core.errors import InputError
 from distill_core.registry.discovery import HOOKS, installed
 

@@ -8,11 +8,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
-from pathlib import Path
 
 from distill_core import activity
-from distill_core.builtin.display.progress import Progress, progress_bar
-from distill_core.errors import InputError
+from distill_core.engine.progress import Progress
+from distill_core.features import feature
 from distill_core.layout import wrapped
 
 _SLOW_SECONDS = 2.0  # set-up that takes longer says what it is doing
@@ -34,28 +33,6 @@ def say(message: str) -> None:
         message: Whole sentences.
     """
     print(wrapped(message), file=sys.stderr)
-
-
-def write(text: str, path: Path | None) -> None:
-    """To standard output, or to a file that is replaced whole or not at all."""
-    if path is None:
-        sys.stdout.write(text)
-        return
-    if path.is_file():
-        with path.open("rb") as stream:
-            if stream.read(15) == b"SQLite format 3":
-                raise InputError(f"{path} is a store, and is not overwritten")
-    elif path.exists():
-        path.write_text(text, "utf-8")  # a pipe or a device
-        return
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_text(text, "utf-8")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from error
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -92,7 +69,7 @@ def _naming_slow_steps(name_step: Callable[[str], None]) -> Iterator[None]:
 @contextmanager
 def working() -> Iterator[Callable[[Progress], None]]:
     """Keeps what plugins print off standard output, and gives a function that shows progress."""
-    bar = progress_bar()
+    bar = feature("progress_bar")()
 
     def name_step(text: str) -> None:
         # The signal may have come in the middle of a print, so this goes past Python's buffers.

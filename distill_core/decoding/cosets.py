@@ -15,7 +15,6 @@ from distill_core.model.noise import outcome_table
 from distill_core.model.problem import Problem, row_lists
 
 MAX_BITS = 25  # a table of 2**25 floats takes 270 MB
-_BLOCK_BITS = 14
 
 
 def combinations(rows: Bits, numbers: NDArray[np.int64]) -> Bits:
@@ -130,22 +129,5 @@ class Cosets:
         table = np.zeros(1 << len(self.errors))
         table[0] = 1
         for source in sources:
-            _convolve(table, [(chance, number) for chance, number in source if chance > 0])
+            gf2.xor_convolve(table, [(chance, number) for chance, number in source if chance > 0])
         return table.reshape(1 << self.syndrome_bits, -1)
-
-
-def _convolve(table: Floats, outcomes: list[tuple[float, int]]) -> None:
-    """Apply one source in place, a few blocks at a time. Only sums of positive terms occur."""
-    blocks = table.reshape(-1, min(len(table), 1 << _BLOCK_BITS))
-    size = blocks.shape[1]
-    moves = [(p, number // size, np.arange(size) ^ number % size) for p, number in outcomes]
-    closure = {0}
-    for _, shift, _ in moves:
-        closure |= {other ^ shift for other in closure}
-    for first in range(len(blocks)):
-        group = [first ^ shift for shift in closure]
-        if first == min(group) and any(blocks[block].any() for block in group):
-            blocks[group] = [
-                sum(chance * blocks[block ^ shift].take(order) for chance, shift, order in moves)
-                for block in group
-            ]

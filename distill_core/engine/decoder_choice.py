@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
-from distill_core.builtin.hints.installing import how_to_install
 from distill_core.decoding.named import NamedDecoder
 from distill_core.errors import InputError, PluginError
+from distill_core.features import feature
 from distill_core.model.code import Code
 from distill_core.model.problem import Problem
 from distill_core.registry.discovery import installed
@@ -55,7 +55,7 @@ class DecoderChoice:
             raise PluginError(f"{cause}; {installed().refusal(['distill-bposd'])}")
         if "distill-bposd" in installed().versions:
             raise InputError(cause)
-        advice = how_to_install("distill-bposd")
+        advice = feature("how_to_install")("distill-bposd")
         raise InputError(f"{cause}; bp4, of distill-bposd, takes any code. {advice}")
 
 

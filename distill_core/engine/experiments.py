@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from distill_core.activity import busy_with
-from distill_core.engine.options import DECLARED, Options
-from distill_core.engine.protocol import Protocol
+from distill_core.engine.options import DECLARED, PARTS, SETTINGS, Options, takes_options
+from distill_core.engine.protocol import Protocol, get_protocol
 from distill_core.errors import InputError, blamed_on
 from distill_core.model.code import Code
 from distill_core.model.noise import Noise
@@ -68,7 +68,7 @@ class ExperimentBuilder:
         return None if value is None else self._get(build, value)
 
     def _protocol(self, options: Options) -> Protocol:
-        return self._get(resolve.get_protocol, options.protocol)
+        return self._get(get_protocol, options.protocol)
 
     def without_unused(self, options: Options) -> Options:
         """The options, less the choices that their protocol has no use for."""
@@ -132,3 +132,17 @@ class ExperimentBuilder:
             stages=options.stages,
             notes=tuple(notes),
         )
+
+
+@takes_options(PARTS)
+def experiment(code: object = None, **parts: Any) -> Experiment:
+    """The parts of a run, built and checked against each other.
+
+    Args:
+        code: As for `run`.
+        options: As declared.
+    """
+    options = options_from(parts | {"code": code})
+    if any(getattr(options, name) != getattr(Options, name) for name in SETTINGS):
+        raise InputError("an experiment takes no sampling options; those go to run")
+    return ExperimentBuilder().build(options)

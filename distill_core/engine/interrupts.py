@@ -6,12 +6,9 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import Any
 
 from distill_core.model.result import Result
-
-if TYPE_CHECKING:
-    from distill_core.builtin.breakeven.search import Breakeven
 
 
 class Interrupted(KeyboardInterrupt):
@@ -22,13 +19,13 @@ class Interrupted(KeyboardInterrupt):
 
     Attributes:
         results: The same.
-        breakeven: From `breakeven`, what was known by then, if anything.
+        breakeven: From `breakeven`, the `Breakeven` that was known by then, or None.
     """
 
     def __init__(self, results: list[Result]) -> None:
         super().__init__()
         self.results = results
-        self.breakeven: Breakeven | None = None
+        self.breakeven: Any = None
 
 
 @contextmanager

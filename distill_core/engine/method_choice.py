@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import cached_property
 
 from distill_core.decoding.named import plain
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.keys import digest
 from distill_core.registry.discovery import installed
-from distill_core.registry.resolve import get_method
-from distill_core.registry.spec import nearest
-from distill_core.sampling.estimator import Candidate, Estimator, NamedMethod
+from distill_core.registry.resolve import get_method, part_of
+from distill_core.registry.spec import name_of, nearest
+from distill_core.sampling.estimator import Estimator, NamedMethod
 from distill_core.sampling.job import Job
 from distill_core.sampling.method import Method
 
@@ -22,9 +23,7 @@ def named_method(value: Method | str) -> NamedMethod:
     method = get_method(value)
     owner, version, versions = f"method {method.name}", method.version, {}
     if isinstance(value, str):
-        name = value.partition(":")[0].strip()
-        names = installed().names("method")
-        part = installed().part("method", name if name in names else name.lower())
+        part = part_of("method", value)
         owner, version = part.owner, version or part.source_digest()
         versions = {part.package: installed().versions[part.package]}
     settings = {key: each for key, each in vars(method).items() if key != "name"}
@@ -53,12 +52,15 @@ class MethodChoice:
     def __init__(self, method: Method | str, *, fixed_shots: bool) -> None:
         is_auto = isinstance(method, str) and method.strip().lower() == AUTO
         if isinstance(method, str) and not is_auto:
-            name, known = method.partition(":")[0].strip(), installed().names("method")
+            name, known = name_of(method), installed().names("method")
             if name not in known and nearest(name, [*known, AUTO]) == nearest(AUTO, [AUTO]):
                 raise InputError(f"there is no method {name!r}; did you mean {AUTO}?")
         self._chosen = None if is_auto else named_method(method)
         self._fixed_shots = fixed_shots
-        self._installed = _installed_methods() if self._chosen is None else []
+
+    @cached_property
+    def _installed(self) -> list[NamedMethod]:
+        return _installed_methods()
 
     @property
     def needs_circuit(self) -> bool:
@@ -69,7 +71,7 @@ class MethodChoice:
         """Settle the methods for a job, or refuse it."""
         methods = self._in_turn(job) if self._chosen is None else [_taking(self._chosen, job)]
         key = job.circuit_key if self.needs_circuit else job.key
-        return Estimator(key, [Candidate(named, named.recipe(job)) for named in methods])
+        return Estimator(key, {named: named.recipe(job) for named in methods})
 
     def _in_turn(self, job: Job) -> list[NamedMethod]:
         priorities = {}

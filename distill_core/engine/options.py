@@ -10,20 +10,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple, ParamSpec, TypeVar
 
+from distill_core.errors import InputError
+
 if TYPE_CHECKING:
-    from distill_core import (
-        Decoder,
-        Executor,
-        Hardware,
-        Method,
-        Noise,
-        Progress,
-        Protocol,
-        Result,
-        Timing,
-        Topology,
-    )
-    from distill_core.protocol import Stage
+    from distill_core.engine.progress import Progress
+    from distill_core.engine.protocol import Protocol
+    from distill_core.model.decoder import Decoder
+    from distill_core.model.noise import Noise
+    from distill_core.model.result import Result
+    from distill_core.model.timing import Timing
+    from distill_core.model.topology import Topology
+    from distill_core.protocol.experiment import Hardware
+    from distill_core.protocol.stages import Stage
+    from distill_core.sampling.executor import Executor
+    from distill_core.sampling.method import Method
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -186,3 +186,14 @@ def takes_options(
         return function
 
     return documented
+
+
+def link_axes(items: Iterable[object]) -> dict[str, list[str]]:
+    """`PARTY=SPEC` items, by party."""
+    links: dict[str, list[str]] = {}
+    for item in items:
+        party, equals, spec = str(item).partition("=")
+        if not equals or not party.strip().isdecimal():
+            raise InputError(f"a link is PARTY=SPEC, as in 2=depolarizing:0.1, not {item!r}")
+        links.setdefault(party.strip().lstrip("0") or "0", []).append(spec)
+    return links

@@ -1,18 +1,15 @@
-"""From experiments to points and jobs. Whatever cannot run is refused here, before sampling."""
+"""Gathers the jobs of a study. Whatever cannot run is refused here, before sampling."""
 
 from __future__ import annotations
 
 from functools import cache
 
 from distill_core.activity import busy_with
-from distill_core.builtin.hints.suggestions import refusal_of_pair
 from distill_core.decoding.named import NamedDecoder
 from distill_core.engine.decoder_choice import DecoderChoice, ProblemsFor
-from distill_core.engine.facts import facts_of
 from distill_core.engine.method_choice import AUTO, MethodChoice
-from distill_core.engine.point import Point
-from distill_core.engine.protocol import Plan
-from distill_core.errors import InputError, PluginError, blamed_on
+from distill_core.errors import InputError
+from distill_core.features import feature
 from distill_core.keys import digest, rounded
 from distill_core.model.code import Code
 from distill_core.model.noise import Noise
@@ -55,7 +52,7 @@ class Planner:
         with busy_with("finding how the code distils the state"):
             pairing = self._pair(experiment.code, experiment.state)
             if pairing is None:
-                raise InputError(refusal_of_pair(experiment.code, experiment.state))
+                raise InputError(feature("refusal_of_pair")(experiment.code, experiment.state))
         return pairing
 
     def problem(self, code: Code, noise: Noise) -> Problem:
@@ -93,22 +90,18 @@ class Planner:
         if parts not in self._estimators:
             with busy_with("choosing a method"):
                 self._estimators[parts] = estimator = self._methods.estimator(job)
-            for named, _ in estimator.candidates:
+            for named in estimator.recipes:
                 self._work[estimator.job_name(named)] = (job, named)
         return self._added.setdefault(self._estimators[parts], len(self._added))
 
 
-def plan_point(planner: Planner, experiment: Experiment) -> Point:
-    """Let an experiment's protocol plan it. This stays out of what a protocol is handed."""
-    protocol, planner._added = experiment.protocol, {}
-    assert protocol is not None
-    owner = f"protocol {protocol.name}"
-    with blamed_on(owner), busy_with("planning the protocol"):
-        plan = protocol.plan(experiment, planner)
-        if not isinstance(plan, Plan) or not set(plan.uses) <= set(planner._added.values()):
-            raise PluginError(f"{owner} must return a Plan, whose `uses` are jobs that it added")
-        digest(plan.data)  # fails now, and not in the store, if it is not plain data
-    return Point(facts_of(experiment, plan), type(protocol), plan, list(planner._added))
+def take_jobs(planner: Planner) -> list[Estimator]:
+    """The jobs that were added since the last call, by their numbers.
+
+    This and `work_of` are no methods, since a planner's methods are public.
+    """
+    added, planner._added = planner._added, {}
+    return list(added)
 
 
 def work_of(planner: Planner) -> dict[str, tuple[Job, NamedMethod]]:

@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import ABC
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
+from distill_core.decoding.named import NamedDecoder
+from distill_core.engine.planner import Planner
 from distill_core.model.channel import LogicalChannel
-from distill_core.model.result import CodeSummary, Interval, LinkCost, Qubits
+from distill_core.model.interval import Interval
+from distill_core.model.result import CodeSummary, LinkCost, Qubits
 from distill_core.model.state import State
 from distill_core.model.tally import PlainData
+from distill_core.protocol.experiment import Experiment
+from distill_core.registry.resolve import get_part
+from distill_core.sampling.estimate import Estimate
 
-if TYPE_CHECKING:
-    from distill_core.decoding.named import NamedDecoder
-    from distill_core.engine.planner import Planner
-    from distill_core.protocol.experiment import Experiment
-    from distill_core.sampling.estimate import Estimate
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Description:
+    """The fields that `Plan` and `Outcome` share."""
+
+    code: CodeSummary | None = None
+    decoder: NamedDecoder | None = None
+    costs: Mapping[str, int] = field(default_factory=dict)
+    qubits: Qubits | None = None
+    local_gates: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(_Description):
     """What a protocol settles before any sampling. A store keeps all of it but `decoder`.
 
     Attributes:
@@ -40,18 +52,14 @@ class Plan:
     state: State
     data: PlainData = field(default_factory=dict)
     uses: Mapping[int, int] = field(default_factory=dict)
-    _: KW_ONLY
-    code: CodeSummary | None = None
-    decoder: NamedDecoder | None = None
-    costs: Mapping[str, int] = field(default_factory=dict)
-    qubits: Qubits | None = None
-    local_gates: Sequence[str] = ()
-    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Outcome(_Description):
     """What a protocol delivers. With discarding, it describes the attempts that are kept.
+
+    `Protocol.figures` makes no `Plan`, so its outcome may also have the plan's `state`, `code`,
+    `decoder`, `costs`, `qubits` and `local_gates`. The state is by default the experiment's.
 
     Attributes:
         infidelity: Of all k copies together.
@@ -81,14 +89,15 @@ class Outcome:
     flips: Mapping[int, Interval] | None = None
     states_per_second: Interval | None = None
     latency: float | None = None
-    notes: Sequence[str] = ()
+    state: State | None = None
 
 
-class Protocol(ABC):
-    """How raw states become better ones: what is to be decoded, and what comes of it.
+class Protocol(ABC):  # noqa: B024 (which methods it needs depends on the protocol)
+    """How raw states become better ones.
 
-    `outcome` and `infidelity` are class methods, so that a store can call them without the
-    protocol's options or files. For that, the class itself must be one of the plugin's factories.
+    A protocol that can work out its figures defines `figures` alone. One that needs sampling
+    defines `plan` and `outcome`. A store calls `outcome` without the protocol's options or files,
+    so that is a class method, and the class itself must be one of the plugin's factories.
 
     Attributes:
         name: What results call the protocol: its spec.
@@ -102,7 +111,13 @@ class Protocol(ABC):
     name = "custom"
     takes: ClassVar[frozenset[str]] = frozenset()
 
-    @abstractmethod
+    def figures(self, experiment: Experiment) -> Outcome | None:
+        """The figures of an experiment, or None if they need a `plan` and sampling.
+
+        Raise `InputError` to refuse the experiment.
+        """
+        return None
+
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
         """Add the jobs to the planner, and settle all else. Raise `InputError` to refuse.
 
@@ -111,9 +126,9 @@ class Protocol(ABC):
                 is one unprotected qubit.
             planner: Takes the jobs, and chooses decoders.
         """
+        raise NotImplementedError("a protocol defines `figures`, or else `plan` and `outcome`")
 
     @classmethod
-    @abstractmethod
     def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
         """The figures of the result.
 
@@ -121,6 +136,7 @@ class Protocol(ABC):
             plan: What `plan` returned.
             estimates: What is known of each job, by its number.
         """
+        raise NotImplementedError("a protocol with a `plan` must define `outcome`")
 
     @classmethod
     def infidelity(cls, plan: Plan, estimates: Sequence[Estimate]) -> Interval:
@@ -133,3 +149,8 @@ class Protocol(ABC):
             estimates: What is known of each job, by its number.
         """
         return cls.outcome(plan, estimates).infidelity
+
+
+def get_protocol(value: Protocol | str) -> Protocol:
+    """A protocol from a spec or an object."""
+    return get_part("protocol", Protocol, value)

@@ -2,17 +2,34 @@
 
 import math
 import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 from distill_core.engine.options import Options
 from distill_core.errors import InputError
 from distill_core.registry.resolve import get_executor
 from distill_core.registry.spec import real_number, whole_number
 from distill_core.sampling.executor import Executor
-from distill_core.sampling.stopping import Goal
 
 DEFAULT_REL_ERROR = 0.1
 DEFAULT_SECONDS = 60.0
 MAX_SHOTS = 10**15
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Sampling stops at whichever of the first three comes first.
+
+    Attributes:
+        is_time_given: Whether the user set `seconds`. Only then is a calculation cut short that
+            has nothing to show until it ends.
+    """
+
+    shots: float
+    rel_error: float | None
+    seconds: float
+    is_time_given: bool = False
 
 
 def goal_of(options: Options) -> Goal:
@@ -44,13 +61,10 @@ def seed_of(options: Options) -> int:
     return seed
 
 
-def executor_of(options: Options) -> Executor:
-    """Local processes, unless a cluster or an executor is given."""
+def executor_of(options: Options) -> Callable[[], Executor]:
+    """What makes the executor, which only a run with jobs needs. By default local processes."""
     if sum(each is not None for each in (options.workers, options.cluster, options.executor)) > 1:
         raise InputError("give only one of workers, cluster and executor")
-    if isinstance(options.cluster, str):
-        return get_executor(f"dask:{options.cluster}")
-    if options.cluster is not None:
-        return get_executor(options.cluster)
     workers = "" if options.workers is None else whole_number(options.workers, "workers")
-    return get_executor(options.executor or f"local:{workers}")
+    cluster = f"dask:{options.cluster}" if isinstance(options.cluster, str) else options.cluster
+    return partial(get_executor, cluster or options.executor or f"local:{workers}")

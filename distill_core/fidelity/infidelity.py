@@ -13,7 +13,7 @@ from distill_core.algebra.gf2 import Bits
 from distill_core.errors import PluginError, blamed_on
 from distill_core.fidelity.trellis import exact_infidelity, shortest_generators
 from distill_core.model.channel import Floats, LogicalChannel
-from distill_core.model.result import Interval
+from distill_core.model.interval import Interval
 from distill_core.model.state import State
 from distill_core.sampling import intervals
 

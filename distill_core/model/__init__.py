@@ -1,1 +1,1 @@
-"""The five interfaces, and the values that pass between them."""
+"""The parts that plugins give, and the values that pass between them."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from itertools import islice
 
-from distill_core.model.result import Interval
+from distill_core.model.interval import Interval, figure
 
 LOST = "lost"
 _SHOWN = 16
@@ -25,14 +25,7 @@ class ErrorTable(dict[str, Interval]):
         self.notes = list(notes)
 
     def __repr__(self) -> str:
-        lines = [f"{error}  {_figure(weight)}" for error, weight in islice(self.items(), _SHOWN)]
+        lines = [f"{error}  {figure(weight)}" for error, weight in islice(self.items(), _SHOWN)]
         if len(self) > _SHOWN:
             lines.append(f"and {len(self) - _SHOWN:,} less likely errors")
         return "\n".join([*lines, *self.notes])
-
-
-def _figure(weight: Interval) -> str:
-    if weight.low == weight.high:
-        return f"{weight.value:.6g}"
-    ends = f"[{weight.low:.3g}, {weight.high:.3g}]"
-    return ends if weight.is_wide else f"{weight.value:.3g}  {ends}"

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from distill_core.errors import InputError
 from distill_core.model.channel import Floats, LogicalChannel
+from distill_core.model.state import State
 
 X, Z, ERASED = 1, 2, 4  # the bits of an outcome; Y is X | Z
 _XYZ = [X, X | Z, Z]
+MAX_KM = 1e12
 
 
 def probability(value: float, what: str) -> float:
@@ -35,6 +37,14 @@ def outcome_table(paulis: Floats, erasure: Floats) -> Floats:
     table *= 1 - erasure[:, None]
     table[:, ERASED:] = erasure[:, None] / 4
     return table
+
+
+def composed(first: Floats, second: Floats) -> Floats:
+    """One Pauli channel after another. Each has a row of (px, py, pz) for each qubit."""
+    one, other = (outcome_table(rates, np.zeros(len(rates))) for rates in (first, second))
+    paulis = [(one[:, :4] * other[:, np.arange(4) ^ each]).sum(axis=1) for each in _XYZ]
+    rates: Floats = np.minimum(np.transpose(paulis), 1)
+    return rates
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -76,6 +86,8 @@ class Noise:
             probability(values.min(), what)
             probability(values.max(), what)
         probability(round(rates.sum(axis=1).max(), 12), "px + py + pz")
+        if not 0 <= km <= MAX_KM:
+            raise InputError(f"km = {km:g} is out of range: 0 to {MAX_KM:g}")
         object.__setattr__(self, "paulis", np.broadcast_to(rates + 0.0, (rows, 3)))
         object.__setattr__(self, "erasure", np.broadcast_to(loss + 0.0, (rows,)))
         object.__setattr__(self, "name", name)
@@ -107,6 +119,9 @@ class Noise:
         """
         return self
 
+    def _require_state(self, state: State) -> None:
+        """As source noise, refuse a state that it does not describe."""
+
     def then(self, other: Noise) -> Noise:
         """This channel followed by another.
 
@@ -117,11 +132,9 @@ class Noise:
             raise InputError("a result cannot be joined with another channel")
         rows = max(len(self.paulis), len(other.paulis))
         (mine, my_loss), (theirs, their_loss) = self.rates(rows), other.rates(rows)
-        first, second = (outcome_table(rates, np.zeros(rows)) for rates in (mine, theirs))
-        paulis = [(first[:, :4] * second[:, np.arange(4) ^ each]).sum(axis=1) for each in _XYZ]
         loss = my_loss + their_loss * (1 - my_loss)
         return Noise(
-            np.minimum(np.transpose(paulis), 1),
+            composed(mine, theirs),
             loss,
             name=f"{self.name}+{other.name}",
             km=self.km + other.km,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, TypedDict, cast
 
-from distill_core.errors import InputError
+from distill_core.features import feature
+from distill_core.model.interval import Interval
 from distill_core.model.tally import PlainData
 
 if TYPE_CHECKING:
@@ -14,53 +15,10 @@ if TYPE_CHECKING:
     import stim
     from numpy.typing import NDArray
 
-    from distill_core.builtin.output_state.forms import OutputState
     from distill_core.model.error_table import ErrorTable
     from distill_core.model.noise import Noise
 
 FORMAT = 1
-_WIDE = 10  # the ratio of an interval's ends; four failures give a little less
-
-
-class Interval(NamedTuple):
-    """An estimate with its 95% interval. All three are equal when it is exact.
-
-    Attributes:
-        value: The estimate. It means little if the interval `is_wide`.
-        low: The lower end.
-        high: The upper end.
-    """
-
-    value: float
-    low: float
-    high: float
-
-    @staticmethod
-    def exact(value: float) -> Interval:
-        """A value with no uncertainty.
-
-        Args:
-            value: The value.
-        """
-        return Interval(value, value, value)
-
-    @property
-    def half_width(self) -> float:
-        """The distance from the value to the farther end."""
-        return max(self.high - self.value, self.value - self.low)
-
-    @property
-    def is_wide(self) -> bool:
-        """Whether the ends are over a factor of 10 apart, so that only they should be quoted."""
-        return self.high > _WIDE * self.low
-
-    def scaled(self, factor: float) -> Interval:
-        """The interval of a multiple.
-
-        Args:
-            factor: A number that is not negative.
-        """
-        return Interval(self.value * factor, self.low * factor, self.high * factor)
 
 
 class CodeSummary(TypedDict):
@@ -105,26 +63,17 @@ _INTERVALS = (
 )  # fmt: skip
 
 
-class _HoldsOutput:
-    """Keeps the output state in a slot, so that `vars` gives a result's fields alone."""
-
-    __slots__ = ("_output",)
-
-    def __setstate__(self, state: PlainData | tuple[PlainData, PlainData]) -> None:
-        """Pickle's own way with slots is refused by a frozen class."""
-        for part in state if isinstance(state, tuple) else [state]:
-            for name, value in part.items():
-                object.__setattr__(self, name, value)
-
-
 @dataclass(frozen=True)
-class Result(_HoldsOutput):
+class Result:
     """How good the distilled copies are, and what they cost.
 
     The attributes are the keys of `distill run --json`, with `yield_` for `yield`. The manual's
-    page on running explains each. `shots_per_second`, the decoder's speed, is left out of the JSON
+    page on results explains each. `shots_per_second`, the decoder's speed, is left out of the JSON
     and of comparisons, so that a seed repeats all of those but `seconds`.
     """
+
+    # What the protocol delivered lies in a slot, so that `vars` gives the fields alone.
+    __slots__ = ("__dict__", "__weakref__", "_delivered")
 
     code: CodeSummary
     state: StateSummary
@@ -170,28 +119,17 @@ class Result(_HoldsOutput):
     withdrawn: str | None = None
     shots_per_second: float | None = dataclasses.field(default=None, compare=False)
 
-    # The display is imported late, since it is built on this class.
-    def __repr__(self) -> str:
-        from distill_core.builtin.display.results import result_repr
+    def __setstate__(self, state: PlainData | tuple[PlainData, PlainData]) -> None:
+        """Pickle's own way with slots is refused by a frozen class."""
+        for part in state if isinstance(state, tuple) else [state]:
+            for name, value in part.items():
+                object.__setattr__(self, name, value)
 
-        return result_repr(self)
+    def __repr__(self) -> str:
+        return str(feature("display").result_repr(self))
 
     def _repr_html_(self) -> str:
-        from distill_core.builtin.display.results import result_html
-
-        return result_html(self)
-
-    def _output_state(self) -> OutputState:
-        if self.withdrawn:
-            raise InputError(f"this result is withdrawn: {self.withdrawn}")
-        output: OutputState | None = getattr(self, "_output", None)
-        if output is None:
-            raise InputError(
-                "this result does not hold its copies' errors: its protocol gives none for these "
-                "options, as when blocks decay while they wait for an answer; or it was rebuilt "
-                "from its fields, or stored by an earlier release, so run it again"
-            )
-        return output
+        return str(feature("display").result_html(self))
 
     def logical_channel(self, party: int) -> ErrorTable:
         """The paper's p(a,b): the Pauli errors left on one party's k qubits, with their chances.
@@ -202,7 +140,7 @@ class Result(_HoldsOutput):
         Args:
             party: Counting from 1.
         """
-        return self._output_state().logical_channel(party)
+        return cast("ErrorTable", feature("output_state").logical_channel(self, party))
 
     def copy_errors(self, copy: int | None = None) -> ErrorTable:
         """The errors of one delivered copy, with a letter for each party, and their chances.
@@ -212,7 +150,7 @@ class Result(_HoldsOutput):
         Args:
             copy: Counting from 1. By default one taken at random, as in `infidelity_per_copy`.
         """
-        return self._output_state().copy_errors(copy)
+        return cast("ErrorTable", feature("output_state").copy_errors(self, copy))
 
     def density_matrix(self, copy: int | None = None) -> NDArray[np.complex128]:
         """One delivered copy, for up to 10 parties. Party 1 is the first tensor factor.
@@ -220,7 +158,7 @@ class Result(_HoldsOutput):
         Args:
             copy: Counting from 1. By default one taken at random.
         """
-        return self._output_state().density_matrix(copy)
+        return cast("NDArray[np.complex128]", feature("output_state").density_matrix(self, copy))
 
     def to_stim(self, copy: int | None = None) -> stim.Circuit:
         """A circuit that prepares one delivered copy with its errors. Party 1 has qubit 0.
@@ -231,11 +169,11 @@ class Result(_HoldsOutput):
         Args:
             copy: Counting from 1. By default one taken at random.
         """
-        return self._output_state().to_stim(copy)
+        return cast("stim.Circuit", feature("output_state").to_stim(self, copy))
 
     def to_noise(self) -> Noise:
         """The copies' errors as the `source_noise` of another run, which also takes a result."""
-        return self._output_state().to_noise()
+        return cast("Noise", feature("output_state").to_noise(self))
 
     def to_json(self) -> PlainData:
         """The object that `--json` prints."""
@@ -244,6 +182,7 @@ class Result(_HoldsOutput):
             value = getattr(self, field.name)
             keys[field.name.rstrip("_")] = value._asdict() if isinstance(value, Interval) else value
         keys["logical_error_rate"] = [rate._asdict() for rate in self.logical_error_rate]
+        keys["notes"] = list(map(str, self.notes))
         return keys
 
     @staticmethod

@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
 from distill_core.errors import InputError
-from distill_core.model.format import Table
 from distill_core.model.paths import is_file, located, record
+from distill_core.model.table import Table
 
 MAX_FILE_BYTES = 4 << 30
 MAX_TEXT_CHARACTERS = 32 << 20  # of one line, or of a file that is read whole

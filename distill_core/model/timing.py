@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from distill_core.errors import InputError
 from distill_core.model.noise import Noise
 
+_SHORTEST, _LONGEST = 1e-18, 1e9  # seconds
+_SLOWEST = 1e-9  # km a second
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -17,7 +20,7 @@ class Timing:
         period: Between one raw copy, or one pair on a link, and the next.
         cycle: One step of gates, one reset or one measurement.
         t1: The memories' relaxation time.
-        t2: Their coherence time, at most 2 t1.
+        t2: Their coherence time, at most 2 t1, which is also its default.
         speed: Of qubits and messages in the fibres, in km a second.
     """
 
@@ -28,12 +31,22 @@ class Timing:
     speed: float = 2e5
 
     def __post_init__(self) -> None:
-        if not (0 < self.period < math.inf and 0 <= self.cycle < math.inf):
-            raise InputError("timing: period must be above 0, cycle at least 0, and both finite")
-        if not 0 < self.t2 <= 2 * self.t1:
-            raise InputError("timing: t1 and t2 must be above 0, and t2 at most 2 t1")
-        if not self.speed > 0:
-            raise InputError("timing: speed must be above 0")
+        if self.t2 == math.inf:
+            object.__setattr__(self, "t2", 2 * self.t1)
+        # Within these limits, no rate or latency can overflow.
+        for name, low, high, unit in (
+            ("period", _SHORTEST, _LONGEST, "s"),
+            ("cycle", 0, _LONGEST, "s"),
+            ("t1", _SHORTEST, math.inf, "s"),
+            ("t2", _SHORTEST, math.inf, "s"),
+            ("speed", _SLOWEST, math.inf, "km/s"),
+        ):
+            if not low <= (value := getattr(self, name)) <= high:
+                raise InputError(
+                    f"timing: {name} = {value:g} {unit} is out of range: {low:g} to {high:g}"
+                )
+        if self.t2 > 2 * self.t1:
+            raise InputError("timing: t2 can be at most 2 t1")
 
     @property
     def name(self) -> str:

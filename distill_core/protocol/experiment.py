@@ -1,24 +1,20 @@
-"""One question, with all its parts built and checked against each other."""
+"""One question with all its parts built, and the hardware that turns it into a circuit."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
-from distill_core.builtin.output_state.source_noise import SourceNoise
+from distill_core.decoding.named import NamedDecoder
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.model.code import Code
-from distill_core.model.hardware import Hardware
+from distill_core.model.network import Network
 from distill_core.model.noise import Noise, NoLink
 from distill_core.model.state import State
 from distill_core.model.timing import Timing
 from distill_core.model.topology import MAX_HOPS, Link, Route, Topology
-
-if TYPE_CHECKING:
-    from distill_core.decoding.named import NamedDecoder
-    from distill_core.engine.protocol import Protocol
-    from distill_core.protocol import Stage
 
 MAX_ROUNDS = 100
 
@@ -40,7 +36,7 @@ class Experiment:
         rounds: How often noisy gates measure the checks at each place.
         decoding: `local` or `joint`.
         auto_rounds: Whether `rounds` was chosen by the hardware, and not by the user.
-        protocol: What is run.
+        protocol: The `Protocol` that is run.
         timing: The hardware's speed and memory, if rates and decay are to be worked out.
         stages: The user's own stages, in place of the standard ones.
         notes: What results should say of the options.
@@ -58,9 +54,9 @@ class Experiment:
     rounds: int = 1
     decoding: str = "local"
     auto_rounds: bool = False
-    protocol: Protocol | None = None
+    protocol: Any = None  # `Protocol` and `Stage` are defined in terms of this class
     timing: Timing | None = None
-    stages: Sequence[Stage] | None = None
+    stages: Sequence[Any] | None = None
     notes: tuple[str, ...] = ()
     routes: list[Route] = field(init=False, repr=False)
 
@@ -71,8 +67,8 @@ class Experiment:
             raise InputError(f"rounds = {self.rounds} is out of range: 1 to {MAX_ROUNDS}")
         if self.source_noise is not None and self.source_noise.rates(self.code.n)[1].any():
             raise InputError("source noise must be Pauli noise; put the loss on the links")
-        if isinstance(self.source_noise, SourceNoise):
-            self.source_noise.require_state(self.state)
+        if self.source_noise is not None:
+            self.source_noise._require_state(self.state)
         object.__setattr__(self, "routes", self._routes())
 
     def _routes(self) -> list[Route]:
@@ -95,7 +91,7 @@ class Experiment:
             routes[party - 1] = () if isinstance(noise, NoLink) else changed
         has_own_blocks = self.protocol is not None and "qubit_rates" in self.protocol.takes
         for noise in {link.noise for route in routes for link in route}:
-            if isinstance(noise, SourceNoise):
+            if noise.for_party(0) is not noise:
                 raise InputError("a result can be the source noise, but not a link's noise")
             if not has_own_blocks:
                 noise.rates(self.code.n)
@@ -109,3 +105,82 @@ class Experiment:
             and (self.source_noise is None or self.source_noise.is_perfect)
             and (self.hardware is None or self.hardware.is_perfect)
         )
+
+
+class GateRates(NamedTuple):
+    """The noise of each kind of local operation.
+
+    Attributes:
+        gate: Two-qubit depolarizing after each gate.
+        measure: A flipped outcome.
+        reset: A flipped ancilla after its reset.
+        idle: Depolarizing on a qubit in each step in which it waits.
+    """
+
+    gate: float
+    measure: float
+    reset: float
+    idle: float
+
+
+class CircuitDistance(NamedTuple):
+    """Bounds on the fewest faults that spoil a copy and flip no detector.
+
+    Attributes:
+        low: No fewer faults can do so.
+        high: So many were found that do; None if the search found none.
+        notes: What to say beside it, such as that the decoding falls short of this distance.
+    """
+
+    low: int
+    high: int | None
+    notes: tuple[str, ...] = ()
+
+
+class Hardware(ABC):
+    """Builds the network when the source, the gates or the decoding are not the paper's."""
+
+    name = "custom"
+
+    @property
+    @abstractmethod
+    def is_perfect(self) -> bool:
+        """Whether local operations are free of noise."""
+
+    @abstractmethod
+    def network(self, experiment: Experiment) -> Network:
+        """The circuit of the experiment, and its decoding.
+
+        Args:
+            experiment: The parts of the run. While a default decoder is being chosen, candidates
+                that agree in `graphlike` and `discards` share one network.
+        """
+
+    @property
+    def gate_rates(self) -> GateRates | None:
+        """The noise of the operations, for other protocols; None if it has another form."""
+        return None
+
+    def steps(self, code: Code) -> int | None:
+        """The steps of gates in one round of measurement; None if the hardware cannot tell.
+
+        Args:
+            code: Whose checks are measured.
+        """
+        return None
+
+    def rounds(self, experiment: Experiment) -> int:
+        """How many rounds of measurement `--rounds auto` stands for.
+
+        Args:
+            experiment: The parts of the run.
+        """
+        return 1 if self.is_perfect else experiment.code.d or 3
+
+    def distance(self, experiment: Experiment) -> CircuitDistance | None:
+        """The distance of the experiment's circuit, or None if the hardware cannot tell.
+
+        Args:
+            experiment: The parts of the run. Its decoder may be None.
+        """
+        return None

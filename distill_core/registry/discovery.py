@@ -14,9 +14,8 @@ from typing import Any
 
 import pluggy
 
-from distill_core.builtin.hints.catalogue import PACKAGES, known_fault
-from distill_core.builtin.hints.installing import how_to_install, how_to_upgrade
 from distill_core.errors import InputError, PluginError, blamed_on
+from distill_core.features import feature
 from distill_core.registry import hooks, spec
 
 HOOKS = {
@@ -79,7 +78,7 @@ class Registry:
             about = entry.dist.metadata if entry.dist else {"Name": entry.name, "Version": ""}
             package = about["Name"]
             self.versions[package] = about["Version"]
-            if fault := known_fault(package, self.versions[package]):
+            if fault := feature("known_fault")(package, self.versions[package]):
                 self.failures[package] = fault
                 self.refused.append(package)
                 continue
@@ -92,7 +91,7 @@ class Registry:
     def refusal(self, packages: Iterable[str]) -> str:
         """Why these refused plugins are, and the command that upgrades them."""
         causes = [f"{each} is refused: {self.failures[each]}." for each in sorted(packages)]
-        return "\n".join([*causes, how_to_upgrade()])
+        return "\n".join([*causes, feature("how_to_upgrade")()])
 
     def names(self, kind: str) -> list[str]:
         """The names of one kind."""
@@ -106,14 +105,7 @@ class Registry:
         if found:
             packages = " and ".join(sorted(part.package for part in found))
             raise InputError(f"{packages} both claim the {kind} {name!r}; uninstall one of them")
-        package = PACKAGES.get((kind, name))
-        for suspect in filter(None, (package, f"distill-{name}")):
-            if suspect in self.refused:
-                raise PluginError(self.refusal([suspect]))
-            if suspect in self.failures:
-                raise PluginError(f"{suspect} failed to load: {self.failures[suspect]}")
-        if package and package not in self.versions:
-            raise InputError(f"the {kind} {name!r} comes with {package}. {how_to_install(package)}")
+        feature("refuse_if_known")(self, kind, name)
         raise InputError(f"there is no {kind} {name!r}; {spec.nearest(name, self.names(kind))}")
 
 

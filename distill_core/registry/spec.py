@@ -60,6 +60,11 @@ def split(text: str, separator: str, starts_with_name: bool = False) -> list[str
     return [*parts, text[first:]]
 
 
+def name_of(text: str) -> str:
+    """What stands before a spec's colon."""
+    return text.partition(":")[0].strip()
+
+
 def nearest(word: str, choices: Iterable[str]) -> str:
     """A suggestion for a mistyped word, or else the list of choices."""
     choices = sorted(choices)

@@ -45,5 +45,6 @@ def get_timing(value: Timing | str) -> Timing:
         if name in values:
             raise InputError(f"timing: {name} is given twice")
         values[name] = _quantity(name, text.strip())
-    values.setdefault("t2", 2 * values.get("t1", math.inf))
+    if values.get("t2") == math.inf > values.get("t1", math.inf):
+        raise InputError("timing: t2 can be at most 2 t1; leave it out for that limit")
     return Timing(**values)

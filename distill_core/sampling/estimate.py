@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from distill_core.model.channel import LogicalChannel
-from distill_core.model.result import Interval
+from distill_core.model.interval import Interval
 from distill_core.model.tally import Tally
+from distill_core.model.task import Recipe
 from distill_core.sampling import intervals
-from distill_core.sampling.method import Recipe
 
 
 class Stratum(NamedTuple):

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from distill_core.errors import PluginError, blamed_on
 from distill_core.keys import digest
-from distill_core.model.task import Key, Request
+from distill_core.model.task import Key, Recipe, Request, Tallies, Target
 from distill_core.sampling.estimate import Estimate
 from distill_core.sampling.job import Job
-from distill_core.sampling.method import Method, Recipe, Tallies, Target
+from distill_core.sampling.method import Method
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +44,13 @@ class NamedMethod:
             keys = (Key(errors, digest(decoder, self.identity)) for errors, decoder in recipe.keys)
             return dataclasses.replace(recipe, keys=tuple(keys))
 
-
-class Candidate(NamedTuple):
-    """One method with its recipe for a job."""
-
-    named: NamedMethod
-    recipe: Recipe
+    def estimate(self, recipe: Recipe, tallies: Tallies) -> Estimate:
+        """The method's estimate, checked and labelled."""
+        with blamed_on(self.owner):
+            estimate = dataclasses.replace(self.method.estimate(recipe, tallies), method=self.label)
+            if not 0 <= estimate.rate.low <= estimate.rate.value <= estimate.rate.high <= 1:
+                raise PluginError(f"{self.owner} gave the failure rate {estimate.rate}")
+        return estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +59,19 @@ class Estimator:
 
     Attributes:
         key: The job's key.
-        candidates: The methods, in the order in which they are tried.
+        recipes: Each method's recipe for the job, in the order in which they are tried.
     """
 
     key: Key
-    candidates: Sequence[Candidate]
+    recipes: Mapping[NamedMethod, Recipe]
 
     def job_name(self, named: NamedMethod) -> str:
         """What tasks call this job under one of its methods."""
         return "/".join([*self.key, named.method.name])
 
     def estimate(self, tallies: Tallies) -> Estimate:
-        """The narrowest estimate that is not belied by one that assumes less."""
-        estimates = [_estimate(candidate, tallies) for candidate in self.candidates]
+        """The narrowest estimate, unless plain counting contradicts it."""
+        estimates = [named.estimate(recipe, tallies) for named, recipe in self.recipes.items()]
         best = min(estimates, key=lambda each: each.rate.half_width)
         if not best.assumption:
             return best
@@ -88,23 +88,13 @@ class Estimator:
 
     def requests(self, tallies: Tallies, target: Target) -> list[tuple[str, Request]]:
         """The next work of the first method that has not given up, each with its job's name."""
-        for named, recipe in self.candidates:
+        *_, last = self.recipes
+        for named, recipe in self.recipes.items():
             with blamed_on(named.owner):
-                is_last = named is self.candidates[-1].named
-                if is_last or not named.method.gives_up(recipe, tallies, target):
+                if named is last or not named.method.gives_up(recipe, tallies, target):
                     requests = list(named.method.requests(recipe, tallies, target))
                     break
         for request in requests:
             if not isinstance(request, Request) or request.stream[:2] not in recipe.keys:
                 raise PluginError(f"{named.owner} must ask by Request, for a stream of its recipe")
         return [(self.job_name(named), request) for request in requests if request.shots > 0]
-
-
-def _estimate(candidate: Candidate, tallies: Tallies) -> Estimate:
-    named, recipe = candidate
-    with blamed_on(named.owner):
-        estimate = named.method.estimate(recipe, tallies)
-        estimate = dataclasses.replace(estimate, method=named.label)
-        if not 0 <= estimate.rate.low <= estimate.rate.value <= estimate.rate.high <= 1:
-            raise PluginError(f"{named.owner} gave the failure rate {estimate.rate}")
-    return estimate

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
 
 from distill_core.model.tally import Tally
 from distill_core.model.task import Task
-
-if TYPE_CHECKING:
-    from distill_core.sampling.work import Work
+from distill_core.sampling.work import Work
 
 
 class Executor(ABC):

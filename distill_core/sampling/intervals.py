@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from distill_core.model.result import Interval
+from distill_core.model.interval import Interval
 
 
 def binomial(hits: float, shots: float) -> Interval:

@@ -3,59 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable
 
-from distill_core.model.tally import PlainData, Tally
-from distill_core.model.task import Key, Request, Stream, Task
-
-if TYPE_CHECKING:
-    from distill_core.sampling.estimate import Estimate
-    from distill_core.sampling.job import CompiledJob, Job
-
-Tallies = Mapping[Stream, Tally]
-"""The counts so far. A stream that has none is absent."""
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """All that a method needs to know of a job in order to turn counts into an estimate.
-
-    A store keeps it, so that results can be worked out again without the code or the decoder.
-
-    Attributes:
-        keys: What the method's streams depend on. Jobs with an equal key share those streams.
-        discards: Whether the decoder may discard shots.
-        data: Anything else.
-    """
-
-    keys: tuple[Key, ...]
-    discards: bool
-    data: PlainData = field(default_factory=dict)
-
-    def stream(self, kind: str, weight: int = 0, key: int = 0) -> Stream:
-        """One of the job's streams.
-
-        Args:
-            kind: The method's own label for it.
-            weight: The method's own number for it.
-            key: Which of `keys` it depends on.
-        """
-        return Stream(*self.keys[key], kind, weight)
-
-
-class Target(NamedTuple):
-    """How far one job is to be sampled.
-
-    Attributes:
-        half_width: What is wanted of the failure rate's interval. It is 0 while no failure has
-            been seen, and None if only a number of shots was asked for.
-        shots: The most shots in all, which may be infinite.
-    """
-
-    half_width: float | None
-    shots: float
+from distill_core.model.tally import Tally
+from distill_core.model.task import Recipe, Request, Tallies, Target, Task
+from distill_core.sampling.estimate import Estimate
+from distill_core.sampling.job import CompiledJob, Job
 
 
 class Method(ABC):

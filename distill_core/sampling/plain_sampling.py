@@ -3,9 +3,9 @@
 import math
 
 from distill_core.model.tally import Tally
-from distill_core.model.task import Request
+from distill_core.model.task import Recipe, Request, Tallies, Target
 from distill_core.sampling.estimate import Estimate, Stratum
-from distill_core.sampling.method import Method, Recipe, Tallies, Target
+from distill_core.sampling.method import Method
 
 _FIRST_SHOTS = 1024
 

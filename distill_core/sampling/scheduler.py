@@ -12,9 +12,10 @@ from collections.abc import Callable, Mapping
 from distill_core.model.tally import Tally
 from distill_core.model.task import Request, Stream, Task
 from distill_core.sampling.executor import Executor
-from distill_core.sampling.stopping import Requests
 from distill_core.sampling.work import Work
 
+Requests = dict[Stream, tuple[str, Request]]
+"""Further work on each stream, with the name of the job that it belongs to."""
 Ended = list[tuple[Task, Tally]]
 
 _TASK_SECONDS = 0.25

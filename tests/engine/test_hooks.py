@@ -10,7 +10,8 @@ import distill_core
 from distill_core import InputError, Interval, Method, Outcome, Plan, PluginError, Protocol, Tally
 from distill_core.builtin.lookup import Lookup
 from distill_core.builtin.methods.direct import Direct
-from distill_core.engine.planner import Planner, plan_point
+from distill_core.engine.planner import Planner
+from distill_core.engine.point import plan_point
 from distill_core.registry.units import get_timing
 from distill_core.sampling import Estimate, PlainSampling, Request, Stratum
 from distill_core.testing import check_method, check_protocol

@@ -8,22 +8,21 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from distill_core.builtin.display.progress import progress_function
-from distill_core.builtin.display.results import breakeven_html, breakeven_repr
+from distill_core.builtin.breakeven.answer import Breakeven
 from distill_core.engine import settings
 from distill_core.engine.experiments import ExperimentBuilder, options_from
 from distill_core.engine.interrupts import Interrupted
 from distill_core.engine.options import DECLARED, Options, takes_options
+from distill_core.engine.progress import progress_function
 from distill_core.engine.session import run_all
 from distill_core.errors import InputError
-from distill_core.model.result import FORMAT, Interval, Result
-from distill_core.model.tally import PlainData
-from distill_core.registry.resolve import get_noise
-from distill_core.registry.spec import split
+from distill_core.model.interval import Interval
+from distill_core.model.result import FORMAT, Result
+from distill_core.registry.resolve import channel_specs, get_noise
 from distill_core.sampling.intervals import log_complement
 
 _GRID = (1e-6, 1e-4, 1e-3, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.3, 0.4, 0.49, 0.6, 0.7)
@@ -32,33 +31,11 @@ _DEFAULT_REL_ERROR = 0.01
 _SATURATED = 1 - 1e-9  # beyond this, floats cannot tell two infidelities apart
 
 
-class Breakeven(NamedTuple):
-    """Where all k distilled copies become worse than one bare copy, and than k bare copies.
-
-    Either is None if distilling never pays, or never stops; `details["notes"]` says which.
-    """
-
-    breakeven: Interval | None
-    breakeven_k: Interval | None
-    details: PlainData
-
-    def to_json(self) -> PlainData:
-        """The object that `--json` prints."""
-        points = {"breakeven": self.breakeven, "breakeven_k": self.breakeven_k}
-        return self.details | {key: point and point._asdict() for key, point in points.items()}
-
-    def __repr__(self) -> str:
-        return breakeven_repr(self)
-
-    def _repr_html_(self) -> str:
-        return breakeven_html(self)
-
-
 class _Family:
     """A channel without its first option, which is found from the error rate per qubit."""
 
     def __init__(self, noise: object) -> None:
-        first, *rest = split(str(noise), r"\+(?=[A-Za-z])")
+        first, *rest = channel_specs(str(noise))
         self._name, _, self._options = first.partition(":")
         self._rest = "".join(f"+{each}" for each in rest)
         items = [item for item in self._options.split(",") if item]

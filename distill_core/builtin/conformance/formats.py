@@ -10,9 +10,10 @@ import numpy as np
 
 from distill_core.builtin.conformance.common import require
 from distill_core.errors import InputError
-from distill_core.model.format import Format, Table
+from distill_core.model.format import Format
 from distill_core.model.source import Source
-from distill_core.registry.resolve import from_spec
+from distill_core.model.table import Table
+from distill_core.registry.resolve import get_part
 
 _PLACES = 40  # in each example, to damage it at
 
@@ -68,7 +69,7 @@ def check_format(format: Format | str, examples: Iterable[str | bytes | Source])
         format: The format.
         examples: Small files that it should read: each one's content, or a `Source`.
     """
-    reader: Format = from_spec("format", format) if isinstance(format, str) else format
+    reader = get_part("format", Format, format)  # type: ignore[type-abstract]
     examples = list(examples)
     require(examples, "give at least one example")
     with tempfile.TemporaryDirectory() as folder:

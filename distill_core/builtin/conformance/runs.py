@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from distill_core.builtin.conformance.common import FIVE_QUBIT, after_pickling, require
-from distill_core.builtin.explain.circuit import run
 from distill_core.builtin.store.results import load
-from distill_core.engine.protocol import Protocol
+from distill_core.engine.protocol import Protocol, get_protocol
+from distill_core.engine.session import run
 from distill_core.errors import PluginError
 from distill_core.model.result import Result
 from distill_core.model.tally import Tally
 from distill_core.model.task import Task
-from distill_core.registry.resolve import get_method, get_protocol
+from distill_core.registry.resolve import get_method
 from distill_core.sampling.executor import Executor
 from distill_core.sampling.method import Method
 from distill_core.sampling.work import Work

@@ -5,29 +5,12 @@ from __future__ import annotations
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from datetime import timedelta
-from typing import NamedTuple
 
-from distill_core.errors import InputError
+from distill_core.engine.progress import Progress
 from distill_core.layout import table_width, wrapped
 
 _BAR_WIDTH = 20
-
-
-class Progress(NamedTuple):
-    """How far a study is.
-
-    Attributes:
-        done: The points that are done, with a fraction for the one under way.
-        points: How many there are.
-        shots: The shots so far.
-    """
-
-    done: float
-    points: int
-    shots: int
 
 
 class ProgressLines:
@@ -137,22 +120,3 @@ def progress_bar() -> ProgressLines:
     if sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
         return _TerminalBar()
     return ProgressLines()
-
-
-@contextmanager
-def progress_function(
-    asked: Callable[[Progress], None] | bool | None,
-) -> Iterator[Callable[[Progress], None]]:
-    """The function that the option `progress` stands for."""
-    if callable(asked):
-        yield asked
-    elif asked is None or asked is False:
-        yield lambda _: None
-    elif asked is True:
-        bar = progress_bar()
-        try:
-            yield bar
-        finally:
-            bar.finish()
-    else:
-        raise InputError(f"progress is True, False or a function of a Progress, not {asked!r}")

@@ -1,15 +1,11 @@
-"""What is shown of one result, and of a break-even search."""
+"""What is shown of one result."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from distill_core.builtin.display.sheet import Sheet
-from distill_core.builtin.display.verdict import brief, code_name, figure, verdict, yield_of
-from distill_core.model.result import Interval, LinkCost, Result
-
-if TYPE_CHECKING:
-    from distill_core.builtin.breakeven.search import Breakeven
+from distill_core.builtin.display.verdict import brief, code_name, verdict, yield_of
+from distill_core.model.interval import Interval, figure
+from distill_core.model.result import LinkCost, Result
 
 Rows = list[tuple[str, str | None]]
 
@@ -113,31 +109,3 @@ def result_sheet(result: Result) -> Sheet:
     rows = [*_question_rows(result), ("", ""), *_quality_rows(result), *_cost_rows(result)]
     shown = [(label, text) for label, text in rows if text is not None]
     return Sheet(shown, notes=[*verdict(result), *result.notes])
-
-
-def breakeven_sheet(found: Breakeven) -> Sheet:
-    """The break-even points, and what they mean."""
-    about = found.details
-    k = about["code"]["k"]
-    rows: Rows = [
-        ("protocol", None if about["protocol"] == "hub" else about["protocol"]),
-        ("code", None if about["code"]["name"] == "none" else code_name(about["code"])),
-        ("state", about["state"]["name"]),
-        ("decoder", None if about["decoder"] == "none" else about["decoder"]),
-        ("noise", about["noise"]),
-        ("", ""),
-    ]
-    rivals = [("one bare copy", found.breakeven, about["notes"]["breakeven"])]
-    if k > 1:
-        rivals.append((f"{k} bare copies", found.breakeven_k, about["notes"]["breakeven_k"]))
-    subject = f"all {k} distilled copies together" if k > 1 else "a distilled copy"
-    notes = [
-        f"Bare copies are sent without distilling. A break-even is the noise at which {subject} "
-        "can no longer beat them."
-    ]
-    for rival, point, note in rivals:
-        rows.append((f"break-even with {rival}", figure(point) if point else "none"))
-        if note:
-            notes.append(f"Against {rival}: {note}" if k > 1 else note)
-    shown = [(label, text) for label, text in rows if text is not None]
-    return Sheet(shown, notes=[*notes, *about["caveats"]])

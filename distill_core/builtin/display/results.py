@@ -3,30 +3,25 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING, SupportsIndex, overload
+from typing import SupportsIndex, overload
 
-from distill_core.builtin.display.result_sheet import breakeven_sheet, result_sheet
+from distill_core.builtin.display.result_sheet import result_sheet
 from distill_core.builtin.display.sweep_sheet import sweep_sheet, varied_parts
-from distill_core.builtin.display.verdict import figure
-from distill_core.model.result import Interval, Result
-
-if TYPE_CHECKING:
-    from distill_core.builtin.breakeven.search import Breakeven
+from distill_core.errors import printable
+from distill_core.model.interval import inline
+from distill_core.model.result import Result
 
 _LONGEST_NAME = 40
 _MAX_HTML_ROWS = 200
 
 
-def _short(name: str) -> str:
+def shortened(name: str) -> str:
     """A long spec is cut to its family, so that no number in it is cut."""
+    name = printable(name)
     if len(name) <= _LONGEST_NAME:
         return name
     family, colon, _ = name.partition(":")
     return f"{family[:_LONGEST_NAME]}{colon}..."
-
-
-def _inline(interval: Interval | None) -> str:
-    return "none" if interval is None else " ".join(figure(interval).split())
 
 
 def result_table(result: Result) -> str:
@@ -46,26 +41,11 @@ def result_html(result: Result) -> str:
 def result_repr(result: Result) -> str:
     """What was run, and its infidelity."""
     names = [result.protocol, result.code["name"], result.state["name"], result.noise]
-    what = ", ".join(_short(name) for name in names if name not in ("hub", "none"))
+    what = ", ".join(shortened(name) for name in names if name not in ("hub", "none"))
     if result.withdrawn:
         return f"<Result of {what}: withdrawn>"
     notes = "; see its notes" if result.notes else ""
-    return f"<Result of {what}: infidelity {_inline(result.infidelity)}{notes}>"
-
-
-def breakeven_html(found: Breakeven) -> str:
-    """The table of `distill breakeven`, for a notebook."""
-    return breakeven_sheet(found).html()
-
-
-def breakeven_repr(found: Breakeven) -> str:
-    """What was run, and its break-even points."""
-    code = found.details["code"]
-    what = code["name"] if found.details["protocol"] == "hub" else found.details["protocol"]
-    text = f"{_inline(found.breakeven)} with one bare copy"
-    if code["k"] > 1:
-        text += f", {_inline(found.breakeven_k)} with {code['k']}"
-    return f"<Breakeven of {_short(what)}, {_short(found.details['noise'])}: {text}>"
+    return f"<Result of {what}: infidelity {inline(result.infidelity)}{notes}>"
 
 
 class Results(list[Result]):

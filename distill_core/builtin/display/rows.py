@@ -6,7 +6,9 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 
 from distill_core.builtin.display.spec_numbers import numbers_of
-from distill_core.model.result import Interval, Result
+from distill_core.errors import printable
+from distill_core.model.interval import Interval
+from distill_core.model.result import Result
 
 Cell = str | int | float | bool | None
 Row = dict[str, Cell]
@@ -83,4 +85,4 @@ def to_csv(table: Sequence[Mapping[str, Cell]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerows([*map(list, table[:1]), *(map(_as_text, row.values()) for row in table)])
-    return out.getvalue()
+    return printable(out.getvalue())

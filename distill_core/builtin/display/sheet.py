@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+from distill_core.errors import printable
 from distill_core.layout import aligned, wrapped
 
 # Notebooks would typeset whatever stands between dollar signs in a name.
@@ -47,4 +48,4 @@ class Sheet:
         above = f"<p>{escape(self.heading)}</p>" if self.heading else ""
         below = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         table = f"<table>{head}<tbody>{body}</tbody></table>"
-        return f'<div class="{_NO_MATH}">{above}{table}{below}</div>'
+        return printable(f'<div class="{_NO_MATH}">{above}{table}{below}</div>')

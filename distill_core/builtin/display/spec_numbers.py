@@ -10,7 +10,7 @@ from functools import lru_cache
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.model.result import Result
 from distill_core.registry import spec
-from distill_core.registry.discovery import installed
+from distill_core.registry.resolve import channel_specs, part_of
 from distill_core.registry.units import get_timing
 
 Numbers = dict[str, float]
@@ -23,10 +23,9 @@ def _is_number(value: object) -> bool:
 @lru_cache(1024)
 def _options(kind: str, text: str) -> Numbers:
     """With the defaults. A name that is no installed spec, such as a file's, has none."""
-    name, _, rest = text.partition(":")
     with suppress(InputError, PluginError), blamed_on(kind):
-        known = spec.options(installed().part(kind, name.strip().lower()).factory)
-        _, given = spec.arguments(known, rest, lambda _, text: text)
+        known = spec.options(part_of(kind, text).factory)
+        _, given = spec.arguments(known, text.partition(":")[2], lambda _, text: text)
         values = {option.name: option.default for option in known} | given
         return {key: value for key, value in values.items() if _is_number(value)}
     return {}
@@ -34,8 +33,7 @@ def _options(kind: str, text: str) -> Numbers:
 
 def _noise(text: str) -> Numbers:
     """Where channels in a row have an option of the same name, each also has it under its own."""
-    specs = spec.split(text, r"\+(?=[A-Za-z])")
-    channels = [(each.partition(":")[0].strip(), _options("noise", each)) for each in specs]
+    channels = [(spec.name_of(each), _options("noise", each)) for each in channel_specs(text)]
     numbers: Numbers = {}
     for family, options in channels:
         for key, value in options.items():

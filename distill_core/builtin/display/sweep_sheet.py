@@ -5,14 +5,9 @@ from collections.abc import Callable, Sequence
 
 from distill_core.builtin.display.result_sheet import STOPS
 from distill_core.builtin.display.sheet import Sheet
-from distill_core.builtin.display.verdict import (
-    brief,
-    figure,
-    heralded_infidelity,
-    standing,
-    yield_of,
-)
+from distill_core.builtin.display.verdict import brief, heralded_infidelity, standing, yield_of
 from distill_core.layout import ROW_NUMBER
+from distill_core.model.interval import figure
 from distill_core.model.result import Result
 
 Columns = dict[str, list[str]]

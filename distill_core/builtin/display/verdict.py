@@ -7,7 +7,8 @@ import decimal
 import math
 from typing import Literal, NamedTuple
 
-from distill_core.model.result import CodeSummary, Interval, Result
+from distill_core.model.interval import Interval, figure, inline, rounded_towards
+from distill_core.model.result import CodeSummary, Result
 from distill_core.sampling.intervals import log_complement
 
 Standing = Literal["better", "worse", "equal", "unclear", "trade-off", "withdrawn"]
@@ -18,27 +19,6 @@ class Comparison(NamedTuple):
 
     standing: Standing
     amount: str
-
-
-def _rounded(number: float, digits: int, way: str) -> float:
-    return float(decimal.Context(digits, way).create_decimal(repr(float(number))))
-
-
-def figure(interval: Interval) -> str:
-    """A value and its interval, to the digits that mean something. A wide one has no value.
-
-    Args:
-        interval: The figure.
-    """
-    value, low, high = interval
-    if low == high:
-        return f"{value:.6g}"
-    if interval.is_wide:
-        # Limits are rounded outwards, so that they stay limits.
-        low, high = _rounded(low, 2, decimal.ROUND_FLOOR), _rounded(high, 3, decimal.ROUND_CEILING)
-        return f"{low:.2g} to {high:.3g}" if low > 0 else f"< {high:.3g}"
-    digits = next((d for d in range(3, 9) if high - low > value * 10.0 ** (2 - d)), 9)
-    return f"{value:.{digits}g}  [{low:.{digits}g}, {high:.{digits}g}]"
 
 
 def brief(interval: Interval) -> str:
@@ -64,7 +44,7 @@ def code_name(code: CodeSummary) -> str:
 def _times(ratio: float, *, is_limit: bool = False) -> str:
     digits = next((d for d in range(3, 12) if ratio - 1 >= 10.0 ** (1 - d)), 12)  # never "1 times"
     if is_limit:  # a lower limit must not be rounded up
-        ratio = _rounded(ratio, digits, decimal.ROUND_FLOOR)
+        ratio = rounded_towards(ratio, digits, decimal.ROUND_FLOOR)
     text = f"{ratio:,.0f}" if 999.5 <= ratio < 1e7 else f"{ratio:.{digits}g}"
     return f"at least {text} times" if is_limit else f"{text} times"
 
@@ -90,7 +70,7 @@ def comparison(
     is_exact = low == high
     if is_exact and abs(value - rival) <= 1e-9 * rival:
         return Comparison("equal", "the same")
-    both = f"{' '.join(figure(infidelity).split())}, against {rival:.4g}"
+    both = f"{inline(infidelity)}, against {rival:.4g}"
     if low <= rival <= high:
         return Comparison("unclear", both)
     is_better = high < rival

@@ -5,17 +5,16 @@ from __future__ import annotations
 from distill_core.activity import busy_with
 from distill_core.algebra import pauli
 from distill_core.algebra.gf2 import Bits
-from distill_core.builtin.explain import circuit as api
 from distill_core.builtin.explain.all_states import all_unsigned_states
 from distill_core.builtin.hints.suggestions import advice, codes_that_distil
+from distill_core.engine.experiments import experiment as experiment_of
 from distill_core.engine.options import Options
 from distill_core.errors import InputError, blamed_on
 from distill_core.model.code import Code
-from distill_core.model.hardware import Hardware
 from distill_core.model.result import FORMAT
 from distill_core.model.state import State
 from distill_core.model.tally import PlainData
-from distill_core.protocol.experiment import Experiment
+from distill_core.protocol.experiment import Experiment, Hardware
 from distill_core.protocol.frame import pauli_frame
 from distill_core.protocol.pairing import MAX_NETWORK_QUBITS, pair, why_not
 from distill_core.registry.resolve import get_code, get_state
@@ -141,6 +140,6 @@ def check(
     answer |= _of_pair(built, target) | {"notes": [*built.notes, *target.notes]}
     if gate_noise is not None:
         circuit = {"gate_noise": gate_noise, "rounds": rounds, "decoding": decoding}
-        asked = api.experiment(built, state=target, **circuit) if answer["distills"] else None
+        asked = experiment_of(built, state=target, **circuit) if answer["distills"] else None
         answer["circuit_distance"] = None if asked is None else _circuit_distance(asked)
     return answer

@@ -1,84 +1,23 @@
-"""The functions behind the commands. Each takes specs, as the command line does, or objects."""
+"""The hub's protocol as a circuit, and one shot of it step by step."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from distill_core.builtin.display.results import Results
 from distill_core.builtin.explain import trace as tracing
-from distill_core.builtin.sweep import axes
-from distill_core.builtin.sweep.study_file import read_study
-from distill_core.engine.experiments import ExperimentBuilder, options_from
-from distill_core.engine.options import DECLARED, PARTS, SETTINGS, Options, takes_options
+from distill_core.engine.experiments import experiment
+from distill_core.engine.options import PARTS, Options, takes_options
 from distill_core.engine.planner import Planner
-from distill_core.engine.session import run_all
 from distill_core.engine.settings import seed_of
 from distill_core.errors import InputError
 from distill_core.model.noise import Noise
-from distill_core.model.paths import looking_in
-from distill_core.model.result import FORMAT, Result
+from distill_core.model.result import FORMAT
 from distill_core.model.tally import PlainData
 from distill_core.model.topology import segments
 from distill_core.protocol.circuit import build, network_of, standard_stages
 from distill_core.protocol.experiment import Experiment
-
-
-@takes_options(PARTS)
-def experiment(code: object = None, **parts: Any) -> Experiment:
-    """The parts of a run, built and checked against each other.
-
-    Args:
-        code: As for `run`.
-        options: As declared.
-    """
-    options = options_from(parts | {"code": code})
-    if any(getattr(options, name) != getattr(Options, name) for name in SETTINGS):
-        raise InputError("an experiment takes no sampling options; those go to run")
-    return ExperimentBuilder().build(options)
-
-
-@takes_options(DECLARED, in_signature=True)
-def run(code: object = None, **options: Any) -> Result:
-    """How good the distilled states are. The arguments are the options of `distill run`.
-
-    Args:
-        code: A spec, Pauli strings, a file, a `Code`, or a code object of qLDPC. Some protocols
-            need none.
-        options: As declared.
-
-    Raises:
-        InputError: The question cannot be answered as asked.
-        PluginError: A plugin or a worker failed.
-        Interrupted: Ctrl-C or SIGTERM; its `results` hold the result so far.
-
-    >>> result = run("XZZXI,IXZZX,XIXZZ,ZXIXZ", state="XXX,ZZI,IZZ", noise="depolarizing:0.1")
-    >>> round(result.infidelity.value, 6)
-    0.218048
-    """
-    asked = options_from(options | {"code": code})
-    return run_all([ExperimentBuilder().build(asked)], asked)[0]
-
-
-@takes_options(DECLARED)
-def sweep(code: object = None, *, study: str | Path | None = None, **options: Any) -> Results:
-    """`run` for every combination. A part may be a list, and a number in a spec a range.
-
-    Args:
-        code: As for `run`, or a list of codes.
-        study: A TOML file of options, which those given here override. Files that are not in the
-            working folder are looked for beside it.
-        options: As declared.
-    """
-    given = {name: value for name, value in (options | {"code": code}).items() if value is not None}
-    asked = options_from((read_study(study) if study else {}) | given)
-    builder = ExperimentBuilder()
-    with looking_in(".", Path(study or ".").parent):
-        points = axes.points(asked, builder.without_unused)
-        experiments = [builder.build(point) for point in points]
-    return run_all(experiments, asked)
 
 
 def _of_the_hub(code: object, parts: Mapping[str, object], what: str) -> Experiment:

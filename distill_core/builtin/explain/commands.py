@@ -8,8 +8,9 @@ from distill_core.builtin.explain import circuit as api
 from distill_core.builtin.explain.check import check as check_code
 from distill_core.builtin.explain.check_text import check_text
 from distill_core.builtin.explain.trace_text import trace_text
+from distill_core.builtin.files.writing import write
 from distill_core.cli import flags
-from distill_core.cli.output import as_json, working, write
+from distill_core.cli.output import as_json, working
 from distill_core.errors import InputError
 
 

@@ -11,10 +11,11 @@ import numpy as np
 from distill_core.algebra.gf2 import Bits
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.model.code import Code
-from distill_core.model.format import Format, Table
+from distill_core.model.format import Format
 from distill_core.model.paths import noted, record
 from distill_core.model.source import Expected, Source
 from distill_core.model.state import State
+from distill_core.model.table import Table
 from distill_core.registry.discovery import Part, installed
 
 File = str | os.PathLike[str] | Source

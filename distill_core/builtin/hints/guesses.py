@@ -63,7 +63,7 @@ def meant(kind: str, text: str, registry: Registry) -> str:
     """The spec that the text stands for, which is mostly itself. Refuses some with a hint."""
     names = registry.names(kind)
     known = {*names, *(name for each, name in PACKAGES if each == kind)}
-    name = text.partition(":")[0].strip()
+    name = spec.name_of(text)
     if name in known or name.lower() in known:
         return text
     if kind == "noise" and re.fullmatch(r"[\d.][-\d.,e% ]*(@\d+(log)?)?", text):
@@ -75,6 +75,6 @@ def meant(kind: str, text: str, registry: Registry) -> str:
         family = found[1].lower()
         if family not in names or len(_main_options(registry.part(kind, family))) == 1:
             return f"{family}:{found[2]}"
-    if all(item.partition(":")[0].strip() in known for item in text.split(",")):
+    if all(spec.name_of(item) in known for item in text.split(",")):
         raise InputError(f"{text!r} is a list; for several values, use `distill sweep`")
     return text

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from distill_core import (
-    Code,
     Experiment,
     Hardware,
     InputError,
@@ -16,7 +15,7 @@ from distill_core import (
     Route,
     Timing,
     blamed_on,
-    experiment,
+    get_hardware,
 )
 
 _RESET_AND_MEASUREMENT = 2  # steps of a round, besides its gates
@@ -24,11 +23,7 @@ _RESET_AND_MEASUREMENT = 2  # steps of a round, besides its gates
 
 def hardware_of(asked: Experiment) -> Hardware:
     """The experiment's hardware, or else the usual one with perfect gates."""
-    if asked.hardware is not None:
-        return asked.hardware
-    usual = experiment(Code.from_paulis("ZZ"), state="XX,ZZ", noise="none", gate_noise="0")
-    assert usual.hardware is not None
-    return usual.hardware
+    return get_hardware(asked.hardware)
 
 
 def qubits(asked: Experiment, blocks: list[int] | None = None) -> Qubits:

@@ -35,10 +35,10 @@ class Patterns:
 
     def distribution(self, letters: Sequence[Floats]) -> Floats:
         """The chance of every pattern, if each party suffers its four letters independently."""
-        table, index = np.zeros(1 << self._parties), np.arange(1 << self._parties)
+        table = np.zeros(1 << self._parties)
         table[0] = 1
         for chances, patterns in zip(letters, self._of_letter, strict=True):
-            table = chances @ table[index ^ np.array(patterns)[:, None]]
+            gf2.xor_convolve(table, list(zip(chances.tolist(), patterns, strict=True)))
         return table
 
     @cached_property

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from distill_core.builtin.display.rows import Row, rows
+from distill_core.builtin.output_state.copies import OutputState
 from distill_core.errors import InputError
 from distill_core.model.error_table import ErrorTable
 from distill_core.model.result import Result
@@ -17,8 +18,9 @@ def _tables(result: Result, by_party: bool) -> Iterator[tuple[Row, ErrorTable]]:
     if not by_party:
         yield {}, result.copy_errors()
         return
+    output = OutputState(result)
     for party in range(1, result.state["parties"] + 1):
-        yield {"party": party}, result.logical_channel(party)
+        yield {"party": party}, output.logical_channel(party)
 
 
 def error_rows(results: Sequence[Result], *, by_party: bool) -> tuple[list[Row], list[str]]:

@@ -29,8 +29,8 @@ class SourceNoise(Noise):
     def for_party(self, party: int) -> Noise:
         return self.channels[party]
 
-    def require_state(self, state: State) -> None:
-        """Refuse another state than the one whose errors these are. Signs do not matter."""
+    def _require_state(self, state: State) -> None:
+        # Signs do not matter to the errors.
         if state.parties == self.state.parties and (
             (state.is_ghz and self.state.is_ghz)
             or not gf2.independent_rows(state.generators, modulo=self.state.generators)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import stim
 
 from distill_core.builtin.own_stages.instructions import Instruction
 from distill_core.errors import InputError
-from distill_core.model.noise import Noise
+from distill_core.model.noise import Noise, composed
 from distill_core.protocol.draft import Draft, Round
 
 Rates = tuple[float, float, float]  # px, py, pz
@@ -164,15 +165,10 @@ class AddedNoise:
         return self._draft.detect([record], (measured.party, station, -1))
 
 
+@lru_cache(1024)  # most qubits have the same rates
 def _composed(first: Rates, second: Rates) -> Rates:
-    """One Pauli channel after another."""
-    (x1, y1, z1), (x2, y2, z2) = first, second
-    i1, i2 = max(0.0, 1 - sum(first)), max(0.0, 1 - sum(second))
-    return (
-        i1 * x2 + x1 * i2 + y1 * z2 + z1 * y2,
-        i1 * y2 + y1 * i2 + x1 * z2 + z1 * x2,
-        i1 * z2 + z1 * i2 + x1 * y2 + y1 * x2,
-    )
+    px, py, pz = composed(np.array([first]), np.array([second]))[0].tolist()
+    return px, py, pz
 
 
 def _rates_by_qubit(operation: stim.CircuitInstruction) -> Iterator[tuple[int, Rates]]:

@@ -6,12 +6,13 @@ from typing import Annotated, Literal, NoReturn
 import typer
 
 from distill_core.builtin.display.rows import rows, to_csv
+from distill_core.builtin.files.writing import write
 from distill_core.builtin.output_state.rows import error_rows
 from distill_core.builtin.store import merging
 from distill_core.builtin.store.file import DamagedStore
 from distill_core.builtin.store.results import load
 from distill_core.cli import flags
-from distill_core.cli.output import as_json, say, write
+from distill_core.cli.output import as_json, say
 from distill_core.errors import InputError
 from distill_core.model.result import Result
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import json
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -18,11 +18,13 @@ from typing import NamedTuple
 from distill_core.builtin.store import file, format1, points, tables
 from distill_core.builtin.store.tables import Row
 from distill_core.engine.point import Point
-from distill_core.engine.report import Run
+from distill_core.errors import InputError
 from distill_core.keys import digest
 from distill_core.model.result import Result
 from distill_core.model.tally import PlainData, Tally
 from distill_core.model.task import Key, Stream, Task
+from distill_core.sampling.estimator import NamedMethod
+from distill_core.sampling.job import Job
 
 
 class StoredCounts(NamedTuple):
@@ -89,14 +91,14 @@ class Store:
             self._db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", row)
 
     def add_points(
-        self, runs: Mapping[Point, Run], results: Mapping[Point, Result] | None = None
+        self, asked: Sequence[Point], results: Mapping[Point, Result] | None = None
     ) -> None:
         """Record what is being asked, and the versions that the counts will come from.
 
         A result is kept for readers that lack the point's protocol or method.
         """
         with self.writing():
-            for point, run in runs.items():
+            for point in asked:
                 data = points.to_json(point)
                 if results and point in results:
                     data["result"] = results[point].to_json()
@@ -104,10 +106,10 @@ class Store:
                 self._db.execute(
                     "INSERT INTO points VALUES (?, ?, ?, ?) ON CONFLICT (question, methods) "
                     "DO UPDATE SET plan = excluded.plan, run = excluded.run",
-                    (*key, tables.pack(data), json.dumps(run._asdict())),
+                    (*key, tables.pack(data), json.dumps(points.run_of(point))),
                 )
             if not self._versions:
-                packages = {k: v for point in runs for k, v in point.facts["versions"].items()}
+                packages = {k: v for point in asked for k, v in point.result.versions.items()}
                 self._versions = digest(packages)
                 self.add_rows("versions", [(self._versions, json.dumps(packages))])
 
@@ -145,16 +147,15 @@ class Store:
                     total.add(tables.unpack_tally(*self._db.execute(query, (row,)).fetchone()))
         return found
 
-    def points(self) -> list[tuple[PlainData, Run]]:
+    def points(self) -> list[tuple[PlainData, PlainData]]:
         """Each point in the current format, with its latest run."""
         rows = list(self.rows("points"))
         with self._reading():
             return [
-                (format1.migrated(tables.unpack(plan)), Run(**json.loads(run)))
-                for _, _, plan, run in rows
+                (format1.migrated(tables.unpack(plan)), json.loads(run)) for _, _, plan, run in rows
             ]
 
-    def rows(self, table: str) -> Iterator[Row]:
+    def rows(self, table: str) -> Generator[Row]:
         """A table's rows as they are stored."""
         with file.reported(self._path):
             if not self._is_empty():
@@ -171,3 +172,20 @@ class Store:
         """The format of its newest rows."""
         with file.reported(self._path):
             return file.number(self._db, "user_version")
+
+
+def open_for_run(
+    path: str | os.PathLike[str], work: Mapping[str, tuple[Job, NamedMethod]]
+) -> Store:
+    """The store of a run, which is made if need be. Every decoder and method needs a version."""
+    for job, method in work.values():
+        for owner, version in (
+            (job.decoder.owner, job.decoder.version),
+            (method.owner, method.identity),
+        ):
+            if not version:
+                raise InputError(
+                    f"a store must tell versions of {owner} apart: "
+                    "give it a `version` attribute, and change that when you change it"
+                )
+    return Store(path, create=True)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from distill_core.errors import InputError
@@ -15,10 +15,11 @@ from distill_core.errors import InputError
 FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"DSTL")
 _LOCK_SECONDS = 120
+_JOURNAL_MARK = bytes.fromhex("d9d505f920a163d7")
 
 
 class DamagedStore(InputError):
-    """A store, some of which cannot be read. The message is `fault`, and then the mend."""
+    """A store, some of which cannot be read. The message is `fault`, and then the fix."""
 
     fault = ""
 
@@ -90,6 +91,16 @@ def _require_store(path: Path) -> None:
             raise
 
 
+def _is_empty(path: Path) -> bool:
+    """Whether a file is empty, or will be once SQLite has undone a first write that was killed."""
+    journal = Path(f"{path.resolve()}-journal")
+    if path.stat().st_size and journal.is_file():
+        with suppress(FileNotFoundError), journal.open("rb") as stream:
+            header = stream.read(20)
+            return header.startswith(_JOURNAL_MARK) and header[16:] == bytes(4)  # pages before
+    return not path.stat().st_size
+
+
 def connect(path: Path, *, may_be_new: bool) -> sqlite3.Connection:
     """Open a store, or, if it may be new, a file that is missing or empty."""
     with reported(path):
@@ -98,7 +109,7 @@ def connect(path: Path, *, may_be_new: bool) -> sqlite3.Connection:
                 raise InputError(f"there is no store {path}")
         elif not path.is_file():
             raise _not_a_store(path)
-        elif path.stat().st_size or not may_be_new:
+        elif not (may_be_new and _is_empty(path)):
             _require_store(path)
         return _open(path, "mode=rwc" if may_be_new else "mode=rw")
 

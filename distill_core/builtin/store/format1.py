@@ -6,6 +6,8 @@ from distill_core.builtin.store import withdrawn
 from distill_core.model.tally import PlainData
 
 _ROUTING = ("change_of_basis", "routes", "party_routes", "links")
+# Format 1 has no field for local gates. This entry of its notes is its only record that there were.
+_LOCAL_GATES = "Local gates turn the state into a CSS state; `distill check` lists them."
 
 
 def _job(estimator: PlainData) -> PlainData:
@@ -36,6 +38,6 @@ def migrated(plan: PlainData) -> PlainData:
         "state": plan["state"],
         "data": {key: plan[key] for key in _ROUTING} | {"n": code["n"], "k": code["k"]},
         "uses": list(Counter(jobs if plan["party_routes"] else [0]).items()),
-        "local_gates": [],
+        "local_gates": None if _LOCAL_GATES in plan["facts"]["notes"] else [],
         "jobs": [_job(estimator) for estimator in plan["estimators"]],
     }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from distill_core.builtin.store import file, tables
@@ -17,6 +17,15 @@ def _checked_format(path: Path, *, may_be_new: bool = False) -> int:
     with closing(Store(path, create=may_be_new)) as store:
         store.require_sound_rows()
         return store.format
+
+
+def _copy(path: Path, merged: Store, *, is_damaged: bool) -> None:
+    with ExitStack() as stack:
+        source = None if is_damaged else stack.enter_context(closing(Store(path)))
+        for table in tables.COLUMNS:
+            # If writing fails, the reading must end before its file is closed.
+            with closing(source.rows(table) if source else sound_rows(path, table)) as rows:
+                merged.add_rows(table, rows)
 
 
 def merge(
@@ -49,13 +58,8 @@ def merge(
     try:
         with closing(Store(target, create=True)) as merged, merged.writing(max(formats, default=1)):
             for path in paths:
-                if path in damaged:
-                    for table in tables.COLUMNS:
-                        merged.add_rows(table, sound_rows(path, table))
-                elif not path.samefile(target):
-                    with closing(Store(path)) as source:
-                        for table in tables.COLUMNS:
-                            merged.add_rows(table, source.rows(table))
+                if path in damaged or not path.samefile(target):
+                    _copy(path, merged, is_damaged=path in damaged)
     except (InputError, KeyboardInterrupt):
         if is_new and target.is_file() and not target.stat().st_size:
             target.unlink()

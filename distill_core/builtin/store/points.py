@@ -2,30 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 
+from distill_core.builtin.store import outcomes
 from distill_core.engine.method_choice import named_method
-from distill_core.engine.point import Point
-from distill_core.engine.protocol import Plan, Protocol
+from distill_core.engine.point import Point, without_figures
+from distill_core.engine.protocol import Outcome, Plan, Protocol
 from distill_core.errors import InputError
-from distill_core.keys import digest
+from distill_core.keys import digest, rounded
 from distill_core.model.state import State
 from distill_core.model.tally import PlainData
-from distill_core.model.task import Key
+from distill_core.model.task import Key, Recipe
 from distill_core.registry.discovery import installed
 from distill_core.registry.resolve import get_state
-from distill_core.sampling.estimator import Candidate, Estimator
-from distill_core.sampling.method import Recipe
+from distill_core.sampling.estimator import Estimator, NamedMethod
 
 _LISTED_PARTIES = 100  # a larger state with a closed form is kept as its spec alone
 _ASKED = (
     "code", "state", "decoder", "decoder_settings", "noise", "link_noise", "topology",
     "source_noise", "gate_noise", "rounds", "decoding", "routes", "timing", "withdrawn",
 )  # fmt: skip
+# The fields of a result that are kept as `facts` and as `run`. The rest are worked out afresh.
+_FACTS = (
+    *_ASKED, "versions", "bare_infidelity", "bare_infidelity_k", "costs", "notes", "protocol",
+    "bare_heralded", "hashing_yield", "qubits",
+)  # fmt: skip
+_RUN = ("seed", "seconds", "stopped")
 
 
-def _registered_name(protocol: type[Protocol]) -> str | None:
+def _registered_name(protocol: type[Protocol] | Outcome) -> str | None:
     parts = (part for part in installed().parts if part.kind == "protocol")
     return next((part.name for part in parts if part.factory is protocol), None)
 
@@ -33,16 +40,18 @@ def _registered_name(protocol: type[Protocol]) -> str | None:
 def to_json(point: Point) -> PlainData:
     """The point as plain data."""
     plan, state = point.plan, point.plan.state
+    exact = point.protocol if isinstance(point.protocol, Outcome) else None
     has_closed_form = type(state) is not State
     is_listed = not has_closed_form or state.parties <= _LISTED_PARTIES
     return {
-        "facts": point.facts,
+        "facts": {name: getattr(point.result, name) for name in _FACTS},
         "protocol": _registered_name(point.protocol),
         "state": {
             "spec": state.name if has_closed_form else None,
             "generators": state.paulis() if is_listed else None,
         },
         "data": plan.data,
+        "outcome": exact and outcomes.to_json(exact),
         "uses": list(plan.uses.items()),
         "local_gates": list(plan.local_gates),
         "jobs": [
@@ -50,7 +59,7 @@ def to_json(point: Point) -> PlainData:
                 "key": estimator.key,
                 "methods": [
                     {"method": named.method.name, **vars(recipe)}
-                    for named, recipe in estimator.candidates
+                    for named, recipe in estimator.recipes.items()
                 ],
             }
             for estimator in point.estimators
@@ -58,32 +67,52 @@ def to_json(point: Point) -> PlainData:
     }
 
 
-def from_json(data: PlainData) -> Point:
-    """The inverse of `to_json`. It raises `InputError` if a plugin that it needs is not there."""
+def run_of(point: Point) -> PlainData:
+    """How the point's latest sampling went."""
+    return {name: getattr(point.result, name) for name in _RUN}
+
+
+def _protocol(data: PlainData) -> type[Protocol] | Outcome:
+    if data.get("outcome"):
+        return outcomes.from_json(data["outcome"])
     if data["protocol"] is None:
         raise InputError("its protocol is not one of a plugin")
     protocol = installed().part("protocol", data["protocol"]).factory
     if not (isinstance(protocol, type) and issubclass(protocol, Protocol)):
         raise InputError(f"the factory of protocol {data['protocol']} is not its class")
-    method = cache(named_method)
+    return protocol
 
-    def candidate(entry: PlainData) -> Candidate:
-        keys = tuple(Key(*key) for key in entry["keys"])
-        return Candidate(method(entry["method"]), Recipe(keys, entry["discards"], entry["data"]))
 
-    estimators = [
-        Estimator(Key(*job["key"]), list(map(candidate, job["methods"]))) for job in data["jobs"]
-    ]
+def from_json(data: PlainData, run: PlainData) -> Point:
+    """The inverse of `to_json`. It raises `InputError` if a plugin that it needs is not there."""
+    protocol, method = _protocol(data), cache(named_method)
+
+    def recipes(entries: list[PlainData]) -> dict[NamedMethod, Recipe]:
+        return {
+            method(each["method"]): Recipe(
+                tuple(Key(*key) for key in each["keys"]), each["discards"], each["data"]
+            )
+            for each in entries
+        }
+
+    estimators = [Estimator(Key(*job["key"]), recipes(job["methods"])) for job in data["jobs"]]
     state, uses = _state(**data["state"]), dict(data["uses"])
-    plan = Plan(state, data["data"], uses, local_gates=data["local_gates"])
-    return Point(data["facts"], protocol, plan, estimators)
+    plan = Plan(state, data["data"], uses, local_gates=data["local_gates"] or ())
+    return Point(without_figures(**data["facts"], **run), plan, protocol, estimators)
 
 
-def question(data: PlainData) -> str:
-    """A key that is equal for points that differ in method or versions alone."""
+def question(data: PlainData, figures: Sequence[float] | None = None) -> str:
+    """A key that is equal for points that differ in method or versions alone.
+
+    Parts that are given as objects can differ under one name. A point's plan and jobs tell those
+    apart, or else the `figures` of a point that needs no sampling.
+    """
     asked = [data["facts"].get(name) for name in _ASKED]
     jobs = [job["key"] for job in data["jobs"]]
-    return digest(asked, data["facts"].get("protocol", "hub"), data["state"], data["data"], jobs)
+    if figures is None and (exact := data.get("outcome")):
+        figures = (exact["infidelity"][0], exact["yield_"][0])
+    planned = data["data"] if figures is None else rounded(figures)
+    return digest(asked, data["facts"].get("protocol", "hub"), data["state"], planned, jobs)
 
 
 def methods(data: PlainData) -> str:

@@ -11,7 +11,7 @@ from distill_core.builtin.display.results import Results
 from distill_core.builtin.store import points, withdrawn
 from distill_core.builtin.store.database import Store
 from distill_core.builtin.store.merging import merge
-from distill_core.engine.report import Run, result_of
+from distill_core.engine.report import result_of
 from distill_core.errors import InputError
 from distill_core.model.result import Result
 from distill_core.model.tally import PlainData, Tally
@@ -26,9 +26,9 @@ class _Reader:
         self._tallies: dict[Stream, Tally] = {}
         self._loaded: set[Key] = set()
 
-    def result(self, data: PlainData, run: Run) -> Result | None:
+    def result(self, data: PlainData, run: PlainData) -> Result | None:
         try:
-            point = points.from_json(data)
+            point = points.from_json(data, run)
         except InputError as error:
             return _as_last_reported(data, error)
         for key in point.keys - self._loaded:
@@ -36,7 +36,11 @@ class _Reader:
                 stream: each.tally for stream, each in self._store.counts(key).items()
             }
             self._loaded.add(key)
-        return result_of(point, self._tallies, run) if point.has_counts(self._tallies) else None
+        if not point.has_counts(self._tallies):
+            return None
+        result = result_of(point, self._tallies)
+        # Without the local gates, the copies' errors are not known. A copy has the fields alone.
+        return dataclasses.replace(result) if data["local_gates"] is None else result
 
 
 def _as_last_reported(data: PlainData, cause: InputError) -> Result:
@@ -67,7 +71,8 @@ def load(store: str | Path, *, salvage: bool = False) -> Results:
                 result = withdrawn.marked_if_unguarded(result, data)
                 result = withdrawn.marked_if_decay_was_moved(result, data)
                 # A withdrawn result must not displace a sound one by its narrower interval.
-                question = points.question(data), result.withdrawn
+                figures = None if data["jobs"] else (result.infidelity.value, result.yield_)
+                question = points.question(data, figures), result.withdrawn
                 rival = best.get(question, result)
                 best[question] = min(result, rival, key=lambda each: each.infidelity.half_width)
     return Results(best.values())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from distill_core.builtin.store.tables import Row
 _SMALLEST_ROW = 64  # bytes; each row has a key of 32 digits, which its index repeats
 
 
-def sound_rows(path: Path, table: str) -> Iterator[Row]:
+def sound_rows(path: Path, table: str) -> Generator[Row]:
     """The rows of a table that can still be read, some of them twice."""
     with closing(file.connect(path, may_be_new=False)) as db, file.reported(path):
         file.tolerate_missing_pages(db)

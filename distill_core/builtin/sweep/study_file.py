@@ -1,24 +1,12 @@
 """A sweep's options in a TOML file, under the names of the command line."""
 
 import tomllib
-from collections.abc import Iterable
 from pathlib import Path
 
 from distill_core.builtin.files.text import read_text
-from distill_core.engine.options import DECLARED
+from distill_core.engine.options import DECLARED, link_axes
 from distill_core.errors import InputError
 from distill_core.registry.spec import nearest
-
-
-def link_axes(items: Iterable[object]) -> dict[str, list[str]]:
-    """`PARTY=SPEC` items, by party."""
-    links: dict[str, list[str]] = {}
-    for item in items:
-        party, equals, spec = str(item).partition("=")
-        if not equals or not party.strip().isdecimal():
-            raise InputError(f"a link is PARTY=SPEC, as in 2=depolarizing:0.1, not {item!r}")
-        links.setdefault(party.strip().lstrip("0") or "0", []).append(spec)
-    return links
 
 
 def read_study(path: str | Path) -> dict[str, object]:

@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 import distill_core
 from distill_core import InputError, Interval, Progress, Results
 from distill_core.builtin.display.progress import progress_bar
-from distill_core.builtin.display.verdict import comparison, figure, standing, verdict
+from distill_core.builtin.display.verdict import comparison, standing, verdict
 from distill_core.commands import result_table
+from distill_core.model.interval import figure
 from oracles import run
 
 

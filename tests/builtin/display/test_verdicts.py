@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import distill_core
 from distill_core import Hardware, Interval, Noise
-from distill_core.builtin.display.verdict import comparison, figure, standing, verdict
+from distill_core.builtin.display.verdict import comparison, standing, verdict
+from distill_core.model.interval import figure
 from oracles import run
 
 

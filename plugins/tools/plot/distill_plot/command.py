@@ -1,8 +1,6 @@
 """`distill plot`."""
 
 import io
-import os
-import shutil
 import warnings
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +8,7 @@ from typing import Annotated
 import typer
 
 from distill_core import InputError, Result
-from distill_core.commands import say
+from distill_core.commands import say, write_file
 from distill_plot.common import LeftOut, all_results, results_of
 from distill_plot.curves import plot
 from distill_plot.network import plot_network
@@ -30,24 +28,6 @@ def _chosen(results: list[Result], wanted: dict[str, list[str] | None]) -> list[
             raise InputError(f"no result has the {name} {spec}; there are: {there}")
         results = [r for r, own in zip(results, names, strict=True) if not specs or own in specs]
     return results
-
-
-def _replace(output: Path, content: bytes) -> None:
-    """Write the file whole, or leave it as it was."""
-    target = output.resolve()  # a link stays a link
-    if target.exists() and not target.is_file():
-        target.write_bytes(content)  # a pipe or a device
-        return
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(content)
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{output} cannot be written: {error.strerror}") from error
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def plot_command(
@@ -100,5 +80,5 @@ def plot_command(
     drawn = io.BytesIO()
     with rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
         figure.savefig(drawn, format=output.suffix[1:].lower(), dpi=200, bbox_inches="tight")
-    _replace(output, drawn.getvalue())
+    write_file(drawn.getvalue(), output)
     say(f"wrote {output}")

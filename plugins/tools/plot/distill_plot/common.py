@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from distill_core import InputError, Interval, Result, load
+from distill_core.commands import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,7 +79,7 @@ def axes_or_current(ax: Axes | None) -> Axes:
 
 def literal(text: str) -> str:
     """Text that Matplotlib shows as it is, and never as mathematics."""
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 def parts(result: Result) -> dict[str, str]:

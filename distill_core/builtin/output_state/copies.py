@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +16,8 @@ from distill_core.errors import InputError
 from distill_core.fidelity.infidelity import state_infidelity
 from distill_core.model.channel import Floats, LogicalChannel
 from distill_core.model.error_table import LOST, ErrorTable
-from distill_core.model.result import Interval
+from distill_core.model.interval import Interval, figure
+from distill_core.model.result import Result
 from distill_core.model.state import State
 from distill_core.protocol.local_gates import after_gates
 from distill_core.sampling.intervals import around, shares_of
@@ -41,30 +41,47 @@ def _letters(channel: LogicalChannel, copies: Sequence[int]) -> Floats:
     return np.array([chance + channel.lost / 3 for chance in chances])
 
 
-@dataclass(frozen=True, eq=False)
-class Delivery:
-    """What a protocol's outcome says of its copies.
+class OutputState:
+    """What a result says of the errors of its copies.
 
     Attributes:
         encoded: The state that `channels` and `flips` refer to.
         local_gates: The gates that made it from the state asked for, which the parties undo.
-        copies: k.
         infidelity: The mean over the copies.
-        rates: Each party's logical error rate.
         units: For each party, the most probability that one sampled failure stands for.
         channels: Each party's channel, if they are independent: on all k copies, or on one
             taken at random.
         flips: Otherwise, the chance of each pattern of flipped generators on a copy.
     """
 
-    encoded: State
-    local_gates: Sequence[str]
-    copies: int
-    infidelity: Interval
-    rates: Sequence[Interval]
-    units: Sequence[float]
     channels: Sequence[LogicalChannel] | None
     flips: Mapping[int, Interval] | None
+
+    def __init__(self, result: Result) -> None:
+        if result.withdrawn:
+            raise InputError(f"this result is withdrawn: {result.withdrawn}")
+        if (delivered := getattr(result, "_delivered", None)) is None:
+            raise InputError(
+                "this result does not hold its copies' errors: its protocol gives none for these "
+                "options, as when blocks decay while they wait for an answer; or it was rebuilt "
+                "from its fields, or stored by an earlier release, so run it again"
+            )
+        plan, self.channels, self.flips, unit = delivered
+        if unit is None:
+            raise InputError("no attempt was counted and kept, so nothing is known of the copies")
+        self.encoded: State = plan.state
+        self.local_gates: Sequence[str] = plan.local_gates
+        self.copies, self.infidelity = result.code["k"], result.infidelity_per_copy
+        self.rates = result.logical_error_rate
+        # Each hop of a route may use the same count.
+        self.units: list[float] = [unit * (len(route) - 1) for route in result.routes]
+
+    @property
+    def doubts(self) -> list[str]:
+        """A warning, if the errors that were seen are too few to go by."""
+        if not self.infidelity.is_wide:
+            return []
+        return [f"Too few failures were seen: a copy's infidelity is {figure(self.infidelity)}."]
 
     @cached_property
     def state(self) -> State:
@@ -102,7 +119,7 @@ class Delivery:
             rows = blamed.tolist()
             errors = {pauli.LETTERS[i]: around(*rows[i]) for i in (1, 2, 3) if rows[i][0]}
             no_error = _complement(around(*blamed[1:].sum(axis=0).tolist()))
-            return ErrorTable(errors | {"I": no_error}, [_SHARED])
+            return ErrorTable(errors | {"I": no_error}, [_SHARED, *self.doubts])
         channel, rate = self._delivered_channel(party - 1), self.rates[party - 1]
         *weights, lost = shares_of(
             rate, [*channel.probabilities, channel.lost], self.units[party - 1]
@@ -119,7 +136,7 @@ class Delivery:
             notes.append(
                 f"`{LOST}` is a block that ends outside the code space, and spoils all its copies."
             )
-        return ErrorTable(table, notes)
+        return ErrorTable(table, notes + self.doubts)
 
     @cached_property
     def _patterns(self) -> Patterns:
