@@ -81,11 +81,7 @@ def wrapped(text: str) -> str:
 
 
 def shell_command(words: Sequence[str]) -> str:
-    """A command to copy: indented, quoted, and continued with backslashes where it is too long.
-
-    Args:
-        words: The program and its arguments.
-    """
+    """A command to copy: indented, quoted, and continued with backslashes where it is too long."""
     width = terminal_width()
     first, *rest = (shlex.quote(printable(word)) for word in words)
     lines = [f"  {first}"]
@@ -148,7 +144,6 @@ def aligned(rows: Iterable[Sequence[str]], *, keys: int = 1) -> str:
     another, and the first row is then taken for the header.
 
     Args:
-        rows: The cells of each row.
         keys: How many of the first columns name a row, and so are repeated in each table.
     """
     rows, width = [list(map(printable, row)) for row in rows], table_width()

@@ -1,6 +1,6 @@
 """Conformance checks for plugin authors. Each takes a spec or an object.
 
-A check that fails raises an AssertionError that says what to mend.
+A check that fails raises an AssertionError that says what to fix.
 """
 
 from distill_core.builtin.conformance.decoders import check_decoder

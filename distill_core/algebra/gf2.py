@@ -65,11 +65,7 @@ class Span:
 
 
 def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:
-    """The reduced echelon form without its zero rows, and its pivot columns.
-
-    Args:
-        matrix: 0/1, of any shape.
-    """
+    """The reduced echelon form without its zero rows, and its pivot columns."""
     width = matrix.shape[1]
     rows = Span(to_ints(matrix)).reduced_rows()
     return from_ints(rows, width), [width - row.bit_length() for row in rows]
@@ -92,11 +88,7 @@ def independent_rows(matrix: Bits, modulo: Bits | None = None) -> list[int]:
 
 
 def nullspace(matrix: Bits) -> Bits:
-    """A basis, as rows, of the vectors v with `matrix @ v = 0`.
-
-    Args:
-        matrix: 0/1, of any shape.
-    """
+    """A basis, as rows, of the vectors v with `matrix @ v = 0`."""
     reduced, pivots = row_reduce(matrix)
     free = np.setdiff1d(np.arange(matrix.shape[1]), pivots)
     basis = np.zeros((len(free), matrix.shape[1]), np.uint8)
@@ -119,12 +111,7 @@ def express(targets: Bits, rows: Bits) -> tuple[Bits, NDArray[np.bool_]]:
 
 
 def matmul(left: Bits, right: Bits) -> Bits:
-    """The matrix product.
-
-    Args:
-        left: 0/1, shape (a, b).
-        right: 0/1, shape (b, c).
-    """
+    """The matrix product."""
     product = np.zeros((left.shape[0], right.shape[1]), np.uint8)
     if left.size * right.shape[1] > 1e9 and np.count_nonzero(left) < left.size / 100:
         packed = np.packbits(np.ascontiguousarray(right), axis=1)

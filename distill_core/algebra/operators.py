@@ -18,12 +18,7 @@ _SPARSE = re.compile(r"[IXYZ][0-9]{1,9}(\*?[IXYZ][0-9]{1,9})*")
 
 
 def require_size(qubits: int, generators: int = 0) -> None:
-    """Refuse a code or state past the stated limits, before it is allocated.
-
-    Args:
-        qubits: How many qubits it would have.
-        generators: How many generators.
-    """
+    """Refuse a code or state past the stated limits, before it is allocated."""
     if qubits > MAX_QUBITS:
         raise InputError(f"{qubits:,} qubits is past the limit of {MAX_QUBITS:,}")
     if generators > MAX_GENERATORS:
@@ -68,11 +63,7 @@ def _split_sign(text: str) -> tuple[int, str]:
 
 
 def is_pauli(text: str) -> bool:
-    """Whether the text is one Pauli string, dense (`-XZ_Y`) or sparse (`X0*Z3`).
-
-    Args:
-        text: What the user wrote.
-    """
+    """Whether the text is one Pauli string, dense (`-XZ_Y`) or sparse (`X0*Z3`)."""
     body = _split_sign(text)[1]
     return bool(_DENSE.fullmatch(body) or _SPARSE.fullmatch(body))
 
@@ -153,4 +144,4 @@ def require_consistent_signs(rows: Bits, signs: Bits) -> None:
     """Refuse generators that no state satisfies."""
     if clash := pauli.contradiction(rows, signs):
         listed = ", ".join(str(row + 1) for row in clash[:12])
-        raise InputError(f"generators {listed} multiply to minus the identity: mend a sign")
+        raise InputError(f"generators {listed} multiply to minus the identity: change a sign")

@@ -43,7 +43,6 @@ def unpack_rows(batch: Packed, shots: int | None = None) -> Bits:
     """The inverse of `pack_rows`; also takes a single row.
 
     Args:
-        batch: Packed shots.
         shots: How many to keep; by default the padding too.
     """
     data = np.ascontiguousarray(batch).view(np.uint8)
@@ -54,7 +53,6 @@ def to_bytes(batch: Packed, size: int | None = None) -> Bits:
     """Transpose to shape (shots, `size` bytes): row r becomes bit r % 8 of byte r // 8.
 
     Args:
-        batch: Packed shots.
         size: The bytes for each shot; by default as few as hold its rows.
     """
     groups, words = (len(batch) + 7) // 8, batch.shape[1] | 1  # an odd stride spares the cache
@@ -87,11 +85,7 @@ def from_bytes(data: Bits, rows: int) -> Packed:
 
 
 def pack(bits: Bits) -> Packed:
-    """Pack an array of shape (shots, rows).
-
-    Args:
-        bits: 0/1, a row for each shot.
-    """
+    """Pack an array of shape (shots, rows)."""
     return from_bytes(np.packbits(bits, axis=1, bitorder="little"), bits.shape[1])
 
 
@@ -99,20 +93,13 @@ def unpack(batch: Packed, shots: int | None = None) -> Bits:
     """The inverse of `pack`.
 
     Args:
-        batch: Packed shots.
         shots: How many to keep; by default the padding too.
     """
     return np.unpackbits(to_bytes(batch)[:shots], axis=1, count=len(batch), bitorder="little")
 
 
 def take(batch: Packed, start: int, stop: int) -> Packed:
-    """The shots from `start` up to `stop`.
-
-    Args:
-        batch: Packed shots.
-        start: The first shot to take.
-        stop: One past the last.
-    """
+    """The shots from `start` up to `stop`."""
     if start % 64 == stop % 64 == 0:
         return np.ascontiguousarray(batch[:, start // 64 : stop // 64])
     words = batch[:, start // 64 : (stop + 63) // 64]
@@ -130,7 +117,6 @@ def multiply(matrix: csr_matrix, batch: Packed) -> Packed:
 
     Args:
         matrix: CSR, with a column for each row of the batch.
-        batch: Packed shots.
     """
     out = np.zeros((matrix.shape[0], batch.shape[1]), np.uint64)
     weights = np.diff(matrix.indptr)

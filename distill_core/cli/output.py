@@ -18,20 +18,12 @@ _SLOW_SECONDS = 2.0  # set-up that takes longer says what it is doing
 
 
 def as_json(data: object) -> str:
-    """Strict JSON.
-
-    Args:
-        data: What to print.
-    """
+    """Strict JSON."""
     return json.dumps(data, indent=2, allow_nan=False)
 
 
 def say(message: str) -> None:
-    """Print a warning or another message to standard error, folded to the terminal's width.
-
-    Args:
-        message: Whole sentences.
-    """
+    """Print a warning or another message to standard error, folded to the terminal's width."""
     print(wrapped(message), file=sys.stderr)
 
 

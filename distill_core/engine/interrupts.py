@@ -14,9 +14,6 @@ from distill_core.model.result import Result
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C or SIGTERM during sampling.
 
-    Args:
-        results: The points that have any counts.
-
     Attributes:
         results: The same.
         breakeven: From `breakeven`, the `Breakeven` that was known by then, or None.

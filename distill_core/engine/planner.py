@@ -44,11 +44,7 @@ class Planner:
         return self._methods.needs_circuit
 
     def pairing(self, experiment: Experiment) -> Pairing:
-        """How the hub's projection distils the state. A pair in which it does not is refused.
-
-        Args:
-            experiment: Whose code and state to pair.
-        """
+        """How the hub's projection distils the state. A pair in which it does not is refused."""
         with busy_with("finding how the code distils the state"):
             pairing = self._pair(experiment.code, experiment.state)
             if pairing is None:
@@ -56,12 +52,7 @@ class Planner:
         return pairing
 
     def problem(self, code: Code, noise: Noise) -> Problem:
-        """`Problem.of(code, noise)`, as one object for all equal channels.
-
-        Args:
-            code: The code of the block.
-            noise: The channel on its qubits.
-        """
+        """`Problem.of(code, noise)`, as one object for all equal channels."""
         key = (code, digest(rounded(noise.paulis), rounded(noise.erasure)))
         if key not in self._problems:
             self._problems[key] = Problem.of(code, noise)

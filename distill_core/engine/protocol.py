@@ -133,7 +133,6 @@ class Protocol(ABC):  # noqa: B024 (which methods it needs depends on the protoc
         """The figures of the result.
 
         Args:
-            plan: What `plan` returned.
             estimates: What is known of each job, by its number.
         """
         raise NotImplementedError("a protocol with a `plan` must define `outcome`")
@@ -143,10 +142,6 @@ class Protocol(ABC):  # noqa: B024 (which methods it needs depends on the protoc
         """The infidelity, with only the uncertainty that more shots can remove.
 
         Sampling asks for it again and again, so override it if `outcome` is slow.
-
-        Args:
-            plan: What `plan` returned.
-            estimates: What is known of each job, by its number.
         """
         return cls.outcome(plan, estimates).infidelity
 

@@ -31,7 +31,6 @@ def state_infidelity(state: State, channels: Sequence[LogicalChannel]) -> Interv
     It comes from the state's closed form, from an exact sweep, or else from sampling.
 
     Args:
-        state: The state of each copy.
         channels: One for each party. Give parties with equal channels the same object.
     """
     owner = f"state {state.name}"

@@ -59,11 +59,7 @@ class LogicalChannel:
 
     @staticmethod
     def perfect(k: int) -> LogicalChannel:
-        """The channel that does nothing.
-
-        Args:
-            k: The number of logical qubits.
-        """
+        """The channel that does nothing."""
         return LogicalChannel(np.zeros((0, 2 * k), np.uint8), np.zeros(0))
 
     @property
@@ -94,11 +90,7 @@ class LogicalChannel:
         return LogicalChannel.of(errors, self.probabilities, self.lost)
 
     def then(self, other: LogicalChannel) -> LogicalChannel:
-        """This channel followed by an independent one.
-
-        Args:
-            other: The later channel, on as many qubits.
-        """
+        """This channel followed by an independent one."""
         both = self._both_fail(other)
         return LogicalChannel.of(
             np.vstack([self.errors, other.errors, both[0]]),

@@ -61,25 +61,15 @@ class Decoder(ABC):
         If it has a parameter `erased`, that gets the flags, uint8 (shots, problem.flags), or None.
         If it has a method `decode_packed(syndromes, erased)`, sampling calls that instead, with
         packed arrays, for an `Answer`.
-
-        Args:
-            problem: What is to be decoded.
         """
 
     def refusal(self, problem: Problem) -> str | None:
-        """Why the decoder cannot take this problem, or None. Called before any sampling.
-
-        Args:
-            problem: What is to be decoded.
-        """
+        """Why the decoder cannot take this problem, or None. Called before any sampling."""
         return None
 
     def noise_dependence(self, problem: Problem) -> ArrayLike:
         """The numbers through which the noise affects the answers.
 
         Stratified samples are shared between noise rates for which these are equal.
-
-        Args:
-            problem: What is to be decoded.
         """
         return problem.outcomes

@@ -84,13 +84,7 @@ def unambiguous(errors: Iterable[tuple[float, Parts]]) -> Iterator[tuple[float, 
 def to_stim(
     errors: Iterable[tuple[float, Parts]], detectors: int, observables: int
 ) -> stim.DetectorErrorModel:
-    """A detector error model, with `^` between the parts of an error.
-
-    Args:
-        errors: Each one's probability, and its parts.
-        detectors: How many there are, flipped or not.
-        observables: The same.
-    """
+    """A detector error model, with `^` between the parts of an error."""
     spelt: dict[Symptom, str] = {}
 
     def spell(part: Symptom) -> str:
@@ -106,11 +100,7 @@ def to_stim(
 
 
 def faults_of(circuit: stim.Circuit) -> tuple[csr_matrix, Floats]:
-    """What each independent fault flips, detectors and then observables, and its probability.
-
-    Args:
-        circuit: Its detectors and observables must be deterministic without noise.
-    """
+    """What each independent fault flips, detectors and then observables, and its probability."""
     from scipy.sparse import csr_matrix
 
     model = circuit.detector_error_model(approximate_disjoint_errors=True, flatten_loops=True)
@@ -129,11 +119,7 @@ def faults_of(circuit: stim.Circuit) -> tuple[csr_matrix, Floats]:
 
 
 def loss_flags(circuit: stim.Circuit) -> dict[int, float]:
-    """The detectors that each flag one `HERALDED_ERASE` alone, and how often they are raised.
-
-    Args:
-        circuit: Any circuit.
-    """
+    """The detectors that each flag one `HERALDED_ERASE` alone, and how often they are raised."""
     rates: dict[int, float] = {}
     flags: dict[int, float] = {}
     records = detectors = 0

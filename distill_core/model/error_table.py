@@ -12,10 +12,6 @@ _SHOWN = 16
 class ErrorTable(dict[str, Interval]):
     """The probability of each Pauli string, the likeliest first. Those never seen are left out.
 
-    Args:
-        weights: The probabilities.
-        notes: What a reader must know of them.
-
     Attributes:
         notes: The same.
     """

@@ -23,8 +23,4 @@ class Format(ABC):
 
     @abstractmethod
     def read(self, source: Source) -> Sequence[Table]:
-        """The file's tables. Raises an `InputError` that names the line if it is damaged.
-
-        Args:
-            source: The file.
-        """
+        """The file's tables. Raises an `InputError` that names the line if it is damaged."""

@@ -23,11 +23,7 @@ class Interval(NamedTuple):
 
     @staticmethod
     def exact(value: float) -> Interval:
-        """A value with no uncertainty.
-
-        Args:
-            value: The value.
-        """
+        """A value with no uncertainty."""
         return Interval(value, value, value)
 
     @property
@@ -41,11 +37,7 @@ class Interval(NamedTuple):
         return self.high > _WIDE * self.low
 
     def scaled(self, factor: float) -> Interval:
-        """The interval of a multiple.
-
-        Args:
-            factor: A number that is not negative.
-        """
+        """The interval of a multiple."""
         return Interval(self.value * factor, self.low * factor, self.high * factor)
 
 
@@ -55,11 +47,7 @@ def rounded_towards(number: float, digits: int, way: str) -> float:
 
 
 def figure(interval: Interval) -> str:
-    """A value and its interval, to the digits that mean something. A wide one has no value.
-
-    Args:
-        interval: The figure.
-    """
+    """A value and its interval, to the digits that mean something. A wide one has no value."""
     value, low, high = interval
     if low == high:
         return f"{value:.6g}"

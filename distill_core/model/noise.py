@@ -20,7 +20,6 @@ def probability(value: float, what: str) -> float:
     """The value, if it lies between 0 and 1.
 
     Args:
-        value: The number to check.
         what: Its name, for the `InputError`.
     """
     if not 0 <= value <= 1:
@@ -100,11 +99,7 @@ class Noise:
         return not (self.paulis.any() or self.erasure.any())
 
     def rates(self, n: int) -> tuple[Floats, Floats]:
-        """`paulis` and `erasure` with a row for each of n qubits.
-
-        Args:
-            n: The size of the block.
-        """
+        """`paulis` and `erasure` with a row for each of n qubits."""
         if len(self.paulis) not in (1, n):
             raise InputError(
                 f"noise {self.name} has rates for {len(self.paulis)} qubits, but {n} are needed"
@@ -123,11 +118,7 @@ class Noise:
         """As source noise, refuse a state that it does not describe."""
 
     def then(self, other: Noise) -> Noise:
-        """This channel followed by another.
-
-        Args:
-            other: The later channel.
-        """
+        """This channel followed by another."""
         if self.for_party(0) is not self or other.for_party(0) is not other:
             raise InputError("a result cannot be joined with another channel")
         rows = max(len(self.paulis), len(other.paulis))

@@ -200,9 +200,6 @@ class Source:
         """Which matrices to read: the one that the user named, hx and hz, or the only one.
 
         Any signs come too, and the notes say which were passed over.
-
-        Args:
-            names: Those of all the matrices in the file.
         """
         names = list(names)
         matrices = [name for name in names if Table.role(name) != "signs"]

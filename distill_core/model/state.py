@@ -21,7 +21,6 @@ class State:
     Args:
         generators: 0/1, shape (generators, 2N), as [X|Z]. Redundant ones are dropped.
         signs: 0/1, one for each generator; 1 is minus.
-        name: What results call the state.
 
     A family with a closed form subclasses this and overrides `infidelity`.
 
@@ -53,18 +52,12 @@ class State:
 
         Args:
             strings: Such as "XXX,ZZI,-IZZ".
-            name: What results call the state.
         """
         return cls(*operators.parse_paulis(strings), name=name)
 
     @classmethod
     def from_stim(cls, stabilizers: list[stim.PauliString], name: str = "custom") -> Self:
-        """A state from Stim's signed Pauli strings.
-
-        Args:
-            stabilizers: The generators.
-            name: What results call the state.
-        """
+        """A state from Stim's signed Pauli strings."""
         return cls(*pauli.from_stim(stabilizers), name=name)
 
     @classmethod
@@ -74,7 +67,6 @@ class State:
         Args:
             hx: The X generators: 0/1, shape (generators, N).
             hz: The Z generators, likewise.
-            name: What results call the state.
         """
         return cls(operators.css_rows(hx, hz), name=name)
 

@@ -58,11 +58,7 @@ class Table:
 
     @staticmethod
     def role(name: str) -> str | None:
-        """What a matrix is for: hx, hz, signs, or None if its name does not say.
-
-        Args:
-            name: Such as `H_X` or `Z checks`.
-        """
+        """What a matrix is for: hx, hz, signs, or None if its name does not say."""
         plain = re.sub(r"[\W_]", "", name.lower())
         if half := _HALF.fullmatch(plain):
             return f"h{half[1]}"
@@ -70,12 +66,7 @@ class Table:
 
     @staticmethod
     def require_shape(rows: int, columns: int) -> None:
-        """Refuse a matrix of generators past the limits, before it is allocated.
-
-        Args:
-            rows: How many it has.
-            columns: How many it has.
-        """
+        """Refuse a matrix of generators past the limits, before it is allocated."""
         if rows < 0 or columns < 0:
             raise InputError(f"a matrix cannot be {rows} by {columns}")
         if rows > MAX_GENERATORS or columns > 2 * MAX_QUBITS + 1:
@@ -86,11 +77,7 @@ class Table:
 
     @staticmethod
     def bits(values: ArrayLike) -> NDArray[np.int8]:
-        """Numbers as the entries of generators. Refuses all but 0, 1 and -1.
-
-        Args:
-            values: Of any shape.
-        """
+        """Numbers as the entries of generators. Refuses all but 0, 1 and -1."""
         array = np.asarray(values)
         if array.dtype.kind not in "buif":
             raise InputError(f"the array holds {array.dtype.name}, not 0 and 1")

@@ -54,11 +54,7 @@ class Tally:
     decoding_seconds: float = 0
 
     def add(self, other: Tally) -> None:
-        """Add later shots.
-
-        Args:
-            other: Their counts.
-        """
+        """Add later shots."""
         self.shots += other.shots
         self.accepted += other.accepted
         self.failed += other.failed

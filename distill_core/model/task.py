@@ -71,20 +71,12 @@ class Task(NamedTuple):
     stop: int
 
     def entropy(self, block: int = 0) -> np.random.SeedSequence:
-        """The seed of one block of the stream. It does not depend on how tasks are cut.
-
-        Args:
-            block: The block's number.
-        """
+        """The seed of one block of the stream. It does not depend on how tasks are cut."""
         place = (self.stream.weight, block)
         return np.random.SeedSequence([int(self.stream.errors, 16), self.seed], spawn_key=place)
 
     def blocks(self, size: int) -> list[tuple[int, int, int]]:
-        """Each block that the task touches: its number, and the range of shots within it.
-
-        Args:
-            size: The shots in a block.
-        """
+        """Each block that the task touches: its number, and the range of shots within it."""
         return [
             (block, max(self.start - block * size, 0), min(self.stop - block * size, size))
             for block in range(self.start // size, (self.stop - 1) // size + 1)

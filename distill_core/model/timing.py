@@ -59,11 +59,7 @@ class Timing:
         )
 
     def decay(self, seconds: float) -> Noise:
-        """What waiting does to a qubit: amplitude and phase damping, Pauli-twirled.
-
-        Args:
-            seconds: The wait.
-        """
+        """What waiting does to a qubit: amplitude and phase damping, Pauli-twirled."""
         flip = -math.expm1(-seconds / self.t1) / 4
         dephase = max(0.0, -math.expm1(-seconds / self.t2) / 2 - flip)
         return Noise([flip, flip, dephase], name="memory")

@@ -45,7 +45,6 @@ class Topology(ABC):
         """One route for each party; empty for one at the hub.
 
         Args:
-            parties: How many there are.
             noise: The channel of a link that has none of its own.
         """
 
@@ -60,11 +59,7 @@ def in_turn(channels: Iterable[Noise]) -> Noise:
 
 
 def segments(route: Route) -> list[Noise]:
-    """The noise from each correction to the next.
-
-    Args:
-        route: One party's route.
-    """
+    """The noise from each correction to the next."""
     ends = [i + 1 for i, link in enumerate(route) if link.corrects or i == len(route) - 1]
     return [
         in_turn(link.noise for link in route[start:end])

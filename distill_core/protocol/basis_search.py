@@ -23,7 +23,6 @@ def against_copies(state: State, rows: Bits) -> Bits:
     Row `generator * n + copy`, column `party * len(rows) + row`.
 
     Args:
-        state: The state of each raw copy.
         rows: Shape (rows, 2n): vectors on one block.
     """
     pairs = zip(pauli.halves(state.generators), pauli.halves(rows), strict=True)
@@ -32,12 +31,7 @@ def against_copies(state: State, rows: Bits) -> Bits:
 
 
 def surviving_group(code: Code, state: State) -> Bits:
-    """Shape (kN, N, 2k): the logical stabilizers that survive, as each party's class [a|b].
-
-    Args:
-        code: The code of each block.
-        state: The state of each raw copy.
-    """
+    """Shape (kN, N, 2k): the logical stabilizers that survive, as each party's class [a|b]."""
     syndromes = against_copies(state, pauli.swapped(code.checks))
     classes = against_copies(state, logicals.class_map(code.basis))
     span = gf2.Span(gf2.to_ints(np.hstack([syndromes, classes])))
@@ -52,10 +46,6 @@ def basis_that_distils(code: Code, state: State) -> Bits | None:
     are drawn from its solutions until they make a basis. A search reaches a dead end with a
     probability well under 1/2 and is restarted, so a basis that exists is missed less often than
     once in 1e12.
-
-    Args:
-        code: The code of each block.
-        state: The state of each raw copy.
     """
     k = code.k
     survivors = pauli.swapped(surviving_group(code, state))

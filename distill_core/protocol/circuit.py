@@ -36,12 +36,7 @@ def standard_stages(*, unencode: bool = False) -> list[Stage]:
 
 
 def build(experiment: Experiment, stages: Iterable[Stage] | None = None) -> Draft:
-    """Apply stages, in order, to a new draft.
-
-    Args:
-        experiment: The parts of the run.
-        stages: The standard ones by default.
-    """
+    """Apply stages, in order, to a new draft."""
     draft = Draft(experiment)
     for stage in standard_stages() if stages is None else stages:
         apply_stage(stage, draft)
@@ -58,7 +53,6 @@ def network_of(
     corrected and no stage adds gates.
 
     Args:
-        experiment: The parts of the run.
         stages: A user's own list, or None for the paper's protocol. A missing `Verify` is added.
         watched: False leaves out the observables of each party's logical error.
 

@@ -81,9 +81,6 @@ class Round:
 class Draft:
     """What stages read and add to. Party i, from 0, has the qubits i n to i n + n - 1.
 
-    Args:
-        experiment: The parts of the run.
-
     Attributes:
         parties: The parties' numbers, from 0.
         lines: The circuit so far, as text.
@@ -136,18 +133,13 @@ class Draft:
         return self._records
 
     def block(self, party: int) -> range:
-        """A party's qubits.
-
-        Args:
-            party: From 0.
-        """
+        """A party's qubits."""
         return range(party * self.code.n, (party + 1) * self.code.n)
 
     def emit(self, gate: str, targets: Iterable[object], *arguments: float) -> None:
         """Add one instruction, unless it has no targets.
 
         Args:
-            gate: Its name in Stim.
             targets: Qubits, or any other of Stim's targets as text.
             *arguments: The numbers in its brackets, such as a probability.
         """
@@ -164,8 +156,6 @@ class Draft:
         """Add an instruction that leaves a record for each target, and return the records.
 
         Args:
-            gate: Its name in Stim.
-            targets: What is measured.
             *arguments: The numbers in its brackets, such as the chance of a flipped outcome.
         """
         self._write(gate, targets, arguments)
@@ -187,11 +177,7 @@ class Draft:
         return self.measure("MPP", [f"!{product}" if operator.is_negative else product])[0]
 
     def looking_back(self, records: Iterable[int]) -> list[str]:
-        """Records as Stim targets, for the next instruction.
-
-        Args:
-            records: Their numbers, as `measure` returns them.
-        """
+        """Records as Stim targets, for the next instruction."""
         return [f"rec[{record - self._records}]" for record in records]
 
     def detect(self, records: Iterable[int], where: tuple[int, int, int]) -> int:
@@ -206,12 +192,7 @@ class Draft:
         return len(self.detectors) - 1
 
     def apply_noise(self, party: int, noise: Noise) -> NoisySite:
-        """Put noise on a party's block.
-
-        Args:
-            party: From 0.
-            noise: Pauli errors and heralded loss.
-        """
+        """Put noise on a party's block."""
         site = NoisySite(len(self.lines), party, noise, [])
         if noise not in self._channels:
             self._channels[noise] = _pauli_channels(noise, self.code.n)
@@ -228,28 +209,18 @@ class Draft:
         return site
 
     def send(self, party: int, noise: Noise) -> None:
-        """Carry a block to its next station.
-
-        Args:
-            party: From 0.
-            noise: That of the links on the way.
-        """
+        """Carry a block to its next station."""
         self._stations[party] += 1
         self.undecoded[party] = (self.apply_noise(party, noise), [])
 
     def measure_checks(self, party: int) -> list[int]:
-        """Measure the code's checks on a block without noise, and return the records.
-
-        Args:
-            party: From 0.
-        """
+        """Measure the code's checks on a block without noise, and return the records."""
         return [self.measure_pauli(check, party * self.code.n) for check in self._checks]
 
     def compare(self, party: int, records: list[int]) -> None:
         """Take in a round of outcomes, with a detector for each change since the round before.
 
         Args:
-            party: From 0.
             records: One for each of the code's checks.
         """
         self.first_outcomes.setdefault(party, records)
@@ -265,11 +236,7 @@ class Draft:
         self.rounds[party].append(Round(party, line, detectors, sites))
 
     def recover(self, party: int) -> None:
-        """Decode each round of a block that still waits, under the noise since the round before.
-
-        Args:
-            party: From 0.
-        """
+        """Decode each round of a block that still waits, under the noise since the round before."""
         self.undecoded.pop(party, None)
         watched = "Watch" in self.stages_done
         for waiting in self.rounds[party][1:]:

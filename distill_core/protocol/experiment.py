@@ -162,19 +162,11 @@ class Hardware(ABC):
         return None
 
     def steps(self, code: Code) -> int | None:
-        """The steps of gates in one round of measurement; None if the hardware cannot tell.
-
-        Args:
-            code: Whose checks are measured.
-        """
+        """The steps of gates in one round of measurement; None if the hardware cannot tell."""
         return None
 
     def rounds(self, experiment: Experiment) -> int:
-        """How many rounds of measurement `--rounds auto` stands for.
-
-        Args:
-            experiment: The parts of the run.
-        """
+        """How many rounds of measurement `--rounds auto` stands for."""
         return 1 if self.is_perfect else experiment.code.d or 3
 
     def distance(self, experiment: Experiment) -> CircuitDistance | None:

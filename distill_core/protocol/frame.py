@@ -47,11 +47,7 @@ class Frame:
 
 
 def pauli_frame(pairing: Pairing) -> Frame:
-    """Solve for the frame. Each sign is read off the raw copies' own stabilizer group.
-
-    Args:
-        pairing: The code, the state and the logical basis.
-    """
+    """Solve for the frame. Each sign is read off the raw copies' own stabilizer group."""
     code, state = pairing.code, pairing.encoded
     require_network_size(code, state, "solving for the Pauli frame", MAX_CIRCUIT_QUBITS)
     generators = signed_paulis(state.generators, state.signs)

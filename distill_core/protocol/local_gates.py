@@ -23,11 +23,7 @@ _GATES = {
 
 
 def gates_to_css(state: State) -> list[str] | None:
-    """One Stim gate for each party, or None if no such gates exist.
-
-    Args:
-        state: The state to make CSS.
-    """
+    """One Stim gate for each party, or None if no such gates exist."""
     n = state.parties
     xs, zs = map(gf2.to_ints, pauli.halves(state.generators))
     rows = [(x, z, x | z) for x, z in zip(xs, zs, strict=True)]

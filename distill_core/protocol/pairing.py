@@ -54,8 +54,6 @@ def require_network_size(
     """Refuse work on all nN qubits when they are too many.
 
     Args:
-        code: The code of each block.
-        state: The state of each raw copy.
         purpose: What the work is, for the message.
         limit: The most qubits that it can take.
     """
@@ -67,12 +65,7 @@ def require_network_size(
 
 
 def pair(code: Code, state: State) -> Pairing | None:
-    """How the code distils the state, or None if it does not.
-
-    Args:
-        code: The code of each block.
-        state: The state of each raw copy.
-    """
+    """How the code distils the state, or None if it does not."""
 
     def without_gates(basis: Bits, reason: str) -> Pairing:
         return Pairing(code, state, basis, state, [], reason)
@@ -101,12 +94,7 @@ def pair(code: Code, state: State) -> Pairing | None:
 
 
 def why_not(code: Code, state: State) -> str:
-    """The cause, for a pair that `pair` turns down.
-
-    Args:
-        code: The code of each block.
-        state: The state of each raw copy.
-    """
+    """The cause, for a pair that `pair` turns down."""
     if code.pure_basis is None:
         cause = "the code has no pure-X/pure-Z logical basis"
     else:

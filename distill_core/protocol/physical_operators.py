@@ -26,36 +26,20 @@ class SparsePauli(NamedTuple):
 
     @staticmethod
     def of(operator: stim.PauliString) -> SparsePauli:
-        """The sparse form of one of Stim's operators.
-
-        Args:
-            operator: A Hermitian operator.
-        """
+        """The sparse form of one of Stim's operators."""
         terms = [("_XYZ"[operator[qubit]], qubit) for qubit in operator.pauli_indices()]
         return SparsePauli(terms, operator.sign == -1)
 
     def targets(self, offset: int = 0) -> list[str]:
-        """The terms as Stim targets such as X3.
-
-        Args:
-            offset: Added to the number of each qubit.
-        """
+        """The terms as Stim targets such as X3."""
         return [f"{letter}{qubit + offset}" for letter, qubit in self.terms]
 
     def qubits_with(self, letter: str) -> list[int]:
-        """Where the operator has one letter.
-
-        Args:
-            letter: X, Y or Z.
-        """
+        """Where the operator has one letter."""
         return [qubit for own, qubit in self.terms if own == letter]
 
     def to_stim(self, qubits: int) -> stim.PauliString:
-        """The operator for Stim.
-
-        Args:
-            qubits: Its length.
-        """
+        """The operator for Stim."""
         operator = stim.PauliString(qubits)
         for letter, qubit in self.terms:
             operator[qubit] = letter
@@ -97,12 +81,7 @@ class LogicalCopy:
 
 
 def logical_stabilizers(basis: Bits, state: State) -> Iterator[SparsePauli]:
-    """What k copies of a state must satisfy. Entry `copy * N + g` is generator g on that copy.
-
-    Args:
-        basis: Shape (2k, 2n): the logical basis of a block.
-        state: The state of each copy.
-    """
+    """What k copies of a state must satisfy. Entry `copy * N + g` is generator g on that copy."""
     for copy in range(len(basis) // 2):
         logical = LogicalCopy(basis, copy)
         yield from map(logical.physical, state.generators, state.signs)

@@ -22,11 +22,7 @@ class Gate(NamedTuple):
 
 
 def gates_of(circuit: stim.Circuit) -> list[Gate]:
-    """The instructions of a circuit.
-
-    Args:
-        circuit: Gates that take qubits as targets, and no arguments.
-    """
+    """The instructions of a circuit."""
     return [
         Gate(operation.name, [target.value for target in operation.targets_copy()])
         for operation in circuit.flattened()
@@ -34,11 +30,7 @@ def gates_of(circuit: stim.Circuit) -> list[Gate]:
 
 
 def preparation(state: State) -> list[Gate]:
-    """Gates that make one copy of a state.
-
-    Args:
-        state: Party i's qubit is qubit i.
-    """
+    """Gates that make one copy of a state."""
     if state.parties <= _MAX_PARTIES_FOR_STIM:
         return gates_of(state.tableau().to_circuit("graph_state"))
     return preparation_by_elimination(state)
@@ -49,9 +41,6 @@ def preparation_by_elimination(state: State) -> list[Gate]:
 
     Hadamards on the qubits without an X pivot make the X part of the generators invertible.
     Once that is the identity, the Z part is the adjacency matrix of a graph.
-
-    Args:
-        state: Party i's qubit is qubit i.
     """
     parties = state.parties
 

@@ -19,11 +19,7 @@ if TYPE_CHECKING:
 
 
 class Recoveries:
-    """Makes the steps of one network. Equal blocks share a problem, and so a compiled decoder.
-
-    Args:
-        pairing: The code, the state and the logical basis.
-    """
+    """Makes the steps of one network. Equal blocks share a problem, and so a compiled decoder."""
 
     def __init__(self, pairing: Pairing) -> None:
         self._pairing, self._code = pairing, pairing.code
@@ -52,11 +48,7 @@ class Recoveries:
         return found
 
     def problem(self, noise: Noise) -> Problem:
-        """The decoding problem of one block.
-
-        Args:
-            noise: What the block has been through.
-        """
+        """The decoding problem of one block."""
         key = (noise.paulis.tobytes(), noise.erasure.tobytes())
         if key not in self._problems:
             self._problems[key] = Problem.of(self._code, noise)

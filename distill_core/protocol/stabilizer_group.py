@@ -43,11 +43,7 @@ class Pauli(NamedTuple):
         return (self.phase - (self.x & self.z).bit_count()) % 4 == 2
 
     def times(self, other: Pauli) -> Pauli:
-        """The product of two operators.
-
-        Args:
-            other: The right-hand factor.
-        """
+        """The product of two operators."""
         phase = self.phase + other.phase + 2 * (self.z & other.x).bit_count()
         return Pauli(self.x ^ other.x, self.z ^ other.z, phase % 4)
 
@@ -65,9 +61,6 @@ def signed_paulis(rows: Bits, signs: Iterable[int]) -> list[Pauli]:
 
 class StabilizerGroup:
     """A group of commuting operators in echelon form, with the X columns first.
-
-    Args:
-        generators: Independent Hermitian operators that commute.
 
     Attributes:
         x_pivots: The rows with an X part, by the bit length of that part.
@@ -93,9 +86,6 @@ class StabilizerGroup:
 
     def eigenphase(self, operator: Pauli) -> int | None:
         """The power of i by which an operator multiplies the state; None if it changes the state.
-
-        Args:
-            operator: Any operator on the state's qubits.
         """
         rest = self._reduced(operator)
         return None if rest.x or rest.z else rest.phase

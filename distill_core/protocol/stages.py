@@ -22,12 +22,7 @@ Readout = Callable[[Draft, int], None]
 
 
 def perfect_readout(draft: Draft, party: int) -> None:
-    """Measure a block's checks once, without noise.
-
-    Args:
-        draft: The circuit so far.
-        party: Whose block, from 0.
-    """
+    """Measure a block's checks once, without noise."""
     draft.compare(party, draft.measure_checks(party))
 
 
@@ -42,11 +37,7 @@ class Stage(ABC):
 
     @abstractmethod
     def apply(self, draft: Draft) -> None:
-        """Add the stage to a circuit.
-
-        Args:
-            draft: The circuit so far.
-        """
+        """Add the stage to a circuit."""
 
 
 def _repeat(draft: Draft, gates: list[Gate], places: list[range]) -> None:
@@ -108,8 +99,7 @@ class Project(Stage):
 class Distribute(Stage):
     """Each block travels its route. A relay that corrects measures it and recovers on the way.
 
-    Args:
-        readout: Called as `readout(draft, party)` to measure the checks of one block.
+    `readout` is as in `Project`.
     """
 
     follows = "Project"
@@ -129,8 +119,7 @@ class Distribute(Stage):
 class MeasureSyndrome(Stage):
     """Each party measures the checks (beta). The detectors are gamma = alpha + beta.
 
-    Args:
-        readout: Called as `readout(draft, party)` to measure the checks of one block.
+    `readout` is as in `Project`.
     """
 
     follows = "Project"

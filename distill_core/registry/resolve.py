@@ -159,11 +159,7 @@ def channel_specs(text: str) -> list[str]:
 
 
 def get_noise(value: Noise | str) -> Noise:
-    """Noise from a spec, or from several joined by `+`, which act one after another.
-
-    Args:
-        value: The spec; a `Noise` is returned as it is.
-    """
+    """Noise from a spec, or from several joined by `+`, which act one after another."""
     channels = channel_specs(value) if isinstance(value, str) else [value]
     built = [get_part("noise", Noise, channel) for channel in channels]
     return reduce(lambda first, second: first.then(second), built)
@@ -207,9 +203,5 @@ def get_executor(value: Any) -> Executor:
 
 
 def get_method(value: Method | str) -> Method:
-    """An estimation method from a spec or an object.
-
-    Args:
-        value: Such as stratified; a `Method` is returned as it is.
-    """
+    """An estimation method from a spec or an object."""
     return get_part("method", Method, value)  # type: ignore[type-abstract]

@@ -68,12 +68,7 @@ class Batch:
         return tally
 
     def by_copy_and_party(self, copies: int, parties: int) -> Tally:
-        """Count a whole network's shots, whose observables are laid out as in `Network`.
-
-        Args:
-            copies: k.
-            parties: N.
-        """
+        """Count a whole network's shots, whose observables are laid out as in `Network`."""
         target, logicals = np.split(self.residual, [copies * parties])
         tally = self._totals(packed.any_row(target))
         marks = []

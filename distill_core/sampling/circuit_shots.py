@@ -13,9 +13,6 @@ _ALWAYS_CHECKED_QUBITS = 300
 class CircuitShots:
     """Simulates a network's circuit, a block of shots at a time.
 
-    Args:
-        network: Whose circuit to simulate.
-
     Attributes:
         block_size: The shots in a block.
         detectors: How many of a block's rows are detectors. The observables follow them.
@@ -32,11 +29,7 @@ class CircuitShots:
             self._wrong_without_noise = np.array(signs)
 
     def block(self, seed: int) -> Packed:
-        """The detectors, then the observables, of one block.
-
-        Args:
-            seed: Fixes the shots.
-        """
+        """The detectors, then the observables, of one block."""
         simulator = stim.FlipSimulator(batch_size=self.block_size, seed=seed)
         simulator.do(self._circuit)
         observables = simulator.get_observable_flips(bit_packed=True)

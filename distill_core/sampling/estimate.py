@@ -70,7 +70,6 @@ class Estimate:
         """The estimate from parts that together hold all errors.
 
         Args:
-            recipe: The job's recipe.
             strata: The parts. Those with no shots count in the upper limits alone.
         """
         seen = [part for part in strata if part.tally.shots]
@@ -103,21 +102,13 @@ class Estimate:
         return max(sampled, default=0.0) / (self.acceptance.value or 1)
 
     def shots_for(self, half_width: float) -> float:
-        """Roughly how many shots in all would narrow the rate's interval this far.
-
-        Args:
-            half_width: What is wanted.
-        """
+        """Roughly how many shots in all would narrow the rate's interval this far."""
         if not half_width:
             return math.inf
         return self.shots * min(1e3, self.rate.half_width / half_width) ** 2
 
     def probability_of(self, count: Callable[[Tally], float]) -> Interval:
-        """The probability of what is counted, among all attempts.
-
-        Args:
-            count: Reads the count off a tally.
-        """
+        """The probability of what is counted, among all attempts."""
         total = intervals.weighted_sum(
             [
                 (chance, Interval.exact(n) if exact else intervals.binomial(n, tally.shots))
@@ -135,11 +126,7 @@ class Estimate:
         return Interval.exact(1.0)
 
     def rate_of(self, count: Callable[[Tally], float]) -> Interval:
-        """The probability of what is counted, among the attempts that are kept.
-
-        Args:
-            count: Reads the count off a tally.
-        """
+        """The probability of what is counted, among the attempts that are kept."""
         hit = self.probability_of(count)
         if not self.discards:
             return hit
@@ -158,11 +145,7 @@ class Estimate:
         return self.rate_of(lambda tally: tally.failed)
 
     def channel(self, k: int) -> LogicalChannel:
-        """The logical channel of the attempts that are kept.
-
-        Args:
-            k: The number of logical qubits.
-        """
+        """The logical channel of the attempts that are kept."""
         kept = self.acceptance.value
         if kept == 0:
             return LogicalChannel(LogicalChannel.perfect(k).errors, np.zeros(0), 1.0)
@@ -193,7 +176,6 @@ def sampling_interval(value: float, uses: Sequence[tuple[int, Estimate]]) -> Int
     with (1 - r)**m = 1 - value, and its counts are scaled down to that rate.
 
     Args:
-        value: The probability.
         uses: Each link's estimate, after the number of times that it is used.
     """
     rates, bias = [], 0.0

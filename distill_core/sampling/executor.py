@@ -27,11 +27,7 @@ class Executor(ABC):
 
     @abstractmethod
     def submit(self, task: Task) -> None:
-        """Start a task.
-
-        Args:
-            task: What to pass to the work.
-        """
+        """Start a task."""
 
     @abstractmethod
     def collect(self, timeout: float) -> list[tuple[Task, Tally]]:

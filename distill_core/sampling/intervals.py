@@ -9,12 +9,7 @@ from distill_core.model.interval import Interval
 
 
 def binomial(hits: float, shots: float) -> Interval:
-    """The Clopper-Pearson interval. With no hit, its upper end is about 3.7 / shots.
-
-    Args:
-        hits: How often the event was seen.
-        shots: How many independent chances it had.
-    """
+    """The Clopper-Pearson interval. With no hit, its upper end is about 3.7 / shots."""
     from scipy.special import betaincinv
 
     if shots <= 0:
@@ -25,13 +20,7 @@ def binomial(hits: float, shots: float) -> Interval:
 
 
 def around(value: float, low: float, high: float) -> Interval:
-    """An interval of probabilities that holds its value, whatever rounding did.
-
-    Args:
-        value: The estimate.
-        low: The lower end.
-        high: The upper end.
-    """
+    """An interval of probabilities that holds its value, whatever rounding did."""
     value = min(1.0, max(0.0, value))
     return Interval(value, max(0.0, min(low, value)), min(1.0, max(high, value)))
 
@@ -71,7 +60,7 @@ def _log_product(centre: float, logs: Sequence[Factor]) -> tuple[float, float]:
     """The ends of an interval around `centre`, for a product of powers given by their logs."""
     if centre == -math.inf or any(log.value == -math.inf for _, log, _ in logs):
         return -math.inf, sum(uses * log.high for uses, log, _ in logs)
-    # Estimates from the same samples err together, so their reaches add up in full.
+    # Estimates from the same samples are correlated, so their half-widths add linearly.
     down: dict[str, float] = defaultdict(float)
     up: dict[str, float] = defaultdict(float)
     for uses, log, source in logs:
@@ -81,11 +70,7 @@ def _log_product(centre: float, logs: Sequence[Factor]) -> tuple[float, float]:
 
 
 def all_happen(chances: Sequence[Factor]) -> Interval:
-    """The chance of independent events, each needed the given number of times.
-
-    Args:
-        chances: The events.
-    """
+    """The chance of independent events, each needed the given number of times."""
     logs = [each._replace(estimate=Interval(*map(_log, each.estimate))) for each in chances]
     centre = sum(uses * log.value for uses, log, _ in logs)
     low, high = _log_product(centre, logs)
@@ -97,7 +82,6 @@ def any_fails(value: float | None, rates: Sequence[Factor]) -> Interval:
 
     Args:
         value: A figure that moves with the rates as that chance does; None for the chance itself.
-        rates: The failures.
     """
     if value is None:
         value = abs(math.expm1(sum(uses * log_complement(rate.value) for uses, rate, _ in rates)))

@@ -109,9 +109,6 @@ def _keep_freed_memory() -> None:
 class CompiledJob:
     """A job with its decoder compiled, as a method's worker gets it.
 
-    Args:
-        job: The job.
-
     Attributes:
         job: The job.
         notes: What was noticed while compiling.
@@ -159,7 +156,6 @@ class CompiledJob:
 
         Args:
             rows: Packed: a row for each column, then a flag for each qubit if any can be lost.
-            shots: How many shots the rows hold.
             weights: What each shot counts for; by default 1.
         """
         errors, erased = np.split(rows, [self.problem.columns])
@@ -175,7 +171,6 @@ class CompiledJob:
         Args:
             rows: Packed: a row for each detector, then one for each observable.
             detectors: How many of the rows are detectors.
-            shots: How many shots the rows hold.
         """
         assert isinstance(self._decoder, NetworkDecoder)
         with self._timed(shots):
@@ -183,11 +178,7 @@ class CompiledJob:
         return Batch(shots, answer.flips, answer.discard, answer.failed)
 
     def count(self, batches: Iterable[Batch]) -> Tally:
-        """The counts of decoded shots, in the form that an `Estimate` reads.
-
-        Args:
-            batches: The shots, in the order of their stream.
-        """
+        """The counts of decoded shots, in the form that an `Estimate` reads."""
         network, total = self.job.network, Tally()
         for batch in batches:
             if network is None:

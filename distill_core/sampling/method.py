@@ -37,11 +37,7 @@ class Method(ABC):
     stand_in: str | None = None
 
     def refusal(self, job: Job) -> str | None:
-        """Why the method cannot take a job, or None. By default it needs Pauli noise.
-
-        Args:
-            job: What is to be decoded, and by which decoder.
-        """
+        """Why the method cannot take a job, or None. By default it needs Pauli noise."""
         if job.problem is None:
             return "it needs Pauli noise on qubits, not noisy gates or stages of your own"
         return None
@@ -51,18 +47,11 @@ class Method(ABC):
 
         None, the default, keeps it out of that order. The built-in methods have 100 (`exact`, if
         it is quick), 50 (`direct`, or else `circuit`) and 30 (`stratified`).
-
-        Args:
-            job: A job that the method does not refuse.
         """
         return None
 
     def recipe(self, job: Job) -> Recipe:
-        """What the other calls need to know of a job.
-
-        Args:
-            job: A job that the method does not refuse.
-        """
+        """What the other calls need to know of a job."""
         return Recipe((job.key,), job.decoder.discards)
 
     @abstractmethod
@@ -70,8 +59,6 @@ class Method(ABC):
         """The work to do next; none if the method can do no more.
 
         Args:
-            recipe: The job's recipe.
-            tallies: The counts so far.
             target: The precision or the number of shots that is wanted, and not yet reached.
         """
 
@@ -80,26 +67,12 @@ class Method(ABC):
         """The function that runs the job's tasks. It is made once on each worker.
 
         The tallies of a range of shots must add up to the same, however it is cut into tasks.
-
-        Args:
-            job: The job with its decoder compiled.
         """
 
     @abstractmethod
     def estimate(self, recipe: Recipe, tallies: Tallies) -> Estimate:
-        """What the counts say. It is also asked when there are none.
-
-        Args:
-            recipe: The job's recipe.
-            tallies: The counts so far.
-        """
+        """What the counts say. It is also asked when there are none."""
 
     def gives_up(self, recipe: Recipe, tallies: Tallies, target: Target) -> bool:
-        """Whether the target is so far off that `auto` should go on to its next method.
-
-        Args:
-            recipe: The job's recipe.
-            tallies: The counts so far.
-            target: What is wanted.
-        """
+        """Whether the target is so far off that `auto` should go on to its next method."""
         return False

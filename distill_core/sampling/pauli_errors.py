@@ -44,7 +44,6 @@ def sample_block(outcomes: Floats, shots: int, rng: np.random.Generator) -> Pack
     Args:
         outcomes: Shape (qubits, 8), as `Problem.outcomes`.
         shots: A power of two, from 64 to 65,536.
-        rng: The source of randomness.
     """
     planes = _planes(outcomes)
     out = np.empty((len(planes), len(outcomes), shots // 8), np.uint8)
@@ -112,11 +111,7 @@ class Strata:
         return np.trim_zeros(weights, "b")
 
     def size(self, weight: int) -> int:
-        """How many errors have this weight; 0 if they are too many to list.
-
-        Args:
-            weight: The number of qubits with an error or a loss.
-        """
+        """How many errors have this weight; 0 if they are too many to list."""
         if weight > 40:
             return 0
         size = math.comb(len(self._qubits), weight) * len(self._kinds) ** weight
@@ -131,14 +126,7 @@ class Strata:
         return self._tails[weight]
 
     def sample(self, weight: int, start: int, stop: int, seed: np.random.SeedSequence) -> Packed:
-        """Shots `start` to `stop` of the random sequence of errors of one weight.
-
-        Args:
-            weight: The number of qubits with an error or a loss.
-            start: The first shot to give.
-            stop: One past the last.
-            seed: Fixes the whole sequence.
-        """
+        """Shots `start` to `stop` of the random sequence of errors of one weight."""
         generator = np.random.PCG64(seed).advance(2 * weight * start)
         draws = np.random.Generator(generator).random((stop - start, 2 * weight)).T
         places = np.zeros((weight, stop - start), np.intp)
@@ -159,13 +147,7 @@ class Strata:
         return self._paint(places, _pick(cumulative / cumulative[-1], draws[weight:]))
 
     def listed(self, weight: int, start: int, stop: int) -> tuple[Packed, Floats]:
-        """Errors `start` to `stop` of all those of one weight, and their share of the stratum.
-
-        Args:
-            weight: The number of qubits with an error or a loss.
-            start: The first error to give.
-            stop: One past the last.
-        """
+        """Errors `start` to `stop` of all those of one weight, and their share of the stratum."""
         rank = np.arange(start, stop)
         places, kinds = np.zeros((2, weight, stop - start), np.intp)
         for i in range(weight):

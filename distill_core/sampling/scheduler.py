@@ -32,7 +32,6 @@ class Scheduler:
     Args:
         executor: Where tasks run. It is opened here.
         work: What runs them.
-        seed: The run's seed.
         keep: Called with the tasks that have ended, before their counts are taken in.
 
     Attributes:

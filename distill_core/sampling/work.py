@@ -16,11 +16,7 @@ _KEPT_JOBS = 3  # compiled decoders hold tables, so a worker keeps only the last
 
 
 class Work:
-    """All the jobs of a study, as one picklable function from a task to its tally.
-
-    Args:
-        jobs: Each job with a method for it, by the name that tasks give.
-    """
+    """All the jobs of a study, as one picklable function from a task to its tally."""
 
     def __init__(self, jobs: Mapping[str, tuple[Job, NamedMethod]]) -> None:
         self._jobs = jobs

@@ -27,7 +27,6 @@ def check_decoder(decoder: Any, codes: Iterable[Any] = (), noise: Any = None) ->
     """Check shapes, syndromes, an empty batch, repeatability and pickling.
 
     Args:
-        decoder: The decoder.
         codes: Codes to try it on; by default a few small ones, less those that it refuses.
         noise: The noise; by default depolarizing at 0.1.
     """

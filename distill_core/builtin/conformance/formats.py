@@ -66,7 +66,6 @@ def check_format(format: Format | str, examples: Iterable[str | bytes | Source])
     """Check that it reads its examples, leaves other formats alone, and explains damage.
 
     Args:
-        format: The format.
         examples: Small files that it should read: each one's content, or a `Source`.
     """
     reader = get_part("format", Format, format)  # type: ignore[type-abstract]

@@ -19,11 +19,7 @@ _MAX_SEARCH = 200_000
 
 
 def check_code(code: object) -> None:
-    """Check pickling, the schedule, and that no light logical operator belies the distance.
-
-    Args:
-        code: A spec or a `Code`.
-    """
+    """Check pickling, the schedule, and that no light logical operator contradicts the distance."""
     built = resolve.get_code(code)
     who, n = f"code {built.name}", built.n
     require(
@@ -58,7 +54,7 @@ def check_code(code: object) -> None:
         require(
             found == (weight == built.d),
             f"{who} has {'a' if found else 'no'} logical operator of weight {weight}: "
-            f"mend d = {built.d}, or leave it None",
+            f"correct d = {built.d}, or leave it None",
         )
 
 
@@ -70,11 +66,7 @@ def _xor(values: Iterable[int]) -> int:
 
 
 def check_state(state: object) -> None:
-    """Check the generators, pickling, and any closed form against the core's own arithmetic.
-
-    Args:
-        state: A spec or a `State`.
-    """
+    """Check the generators, pickling, and any closed form against the core's own arithmetic."""
     built = resolve.get_state(state)
     who = f"state {built.name}"
     plain = State(built.generators, built.signs)
@@ -107,7 +99,6 @@ def check_noise(noise: Noise | str, n: int | None = None) -> None:
     """Check repeatability and pickling, and that the noise fits a block of n qubits.
 
     Args:
-        noise: A spec or a `Noise`.
         n: The block's size; by default the noise's own.
     """
     built = resolve.get_noise(noise)
@@ -121,12 +112,7 @@ def check_noise(noise: Noise | str, n: int | None = None) -> None:
 
 
 def check_topology(topology: Topology | str, parties: Iterable[int] = (2, 3, 7)) -> None:
-    """Check that there is one unbroken route from a common hub to each party.
-
-    Args:
-        topology: A spec or a `Topology`.
-        parties: The numbers of parties to try.
-    """
+    """Check that there is one unbroken route from a common hub to each party."""
     built = resolve.get_topology(topology)
     who, noise = f"topology {built.name}", Noise([0.01, 0.02, 0.03])
     copy = after_pickling(built, who)

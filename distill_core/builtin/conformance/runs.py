@@ -85,7 +85,7 @@ def check_method(method: Method | str, **options: object) -> None:
     result, truth = _run(asked), _run(asked, method="exact").infidelity.value
     value, low, high = result.infidelity
     require(result.stopped != "time", f"{who} did not reach the precision in the time allowed")
-    # Twice the reach is about four standard deviations, so a sound method passes with any seed.
+    # Twice the half-width is four standard deviations, so a sound method passes with any seed.
     require(
         value - 2 * (value - low) - 1e-9 * truth
         <= truth

@@ -25,11 +25,7 @@ def shortened(name: str) -> str:
 
 
 def result_table(result: Result) -> str:
-    """All of one result, as `distill run` prints it, fitted to the terminal.
-
-    Args:
-        result: The result.
-    """
+    """All of one result, as `distill run` prints it, fitted to the terminal."""
     return result_sheet(result).text()
 
 

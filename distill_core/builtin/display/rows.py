@@ -64,9 +64,6 @@ def rows(results: Iterable[Result] | Result) -> list[Row]:
     Every number in a spec has a numeric column: `p` for the link noise, and otherwise the option's
     name after the part's, such as `noise_km`, `code_distance` or `timing_t2`. An interval has three
     columns, such as `infidelity`, `infidelity_low` and `infidelity_high`.
-
-    Args:
-        results: One result, or several.
     """
     listed = [results] if isinstance(results, Result) else results
     found: list[Row] = [{**_row(result), **numbers_of(result)} for result in listed]

@@ -32,11 +32,7 @@ def yield_of(result: Result) -> Interval:
 
 
 def code_name(code: CodeSummary) -> str:
-    """Such as `steane [[7,1,3]]`.
-
-    Args:
-        code: A result's code.
-    """
+    """Such as `steane [[7,1,3]]`."""
     numbers = filter(None, (code["n"], code["k"], code["d"]))
     return f"{code['name']} [[{','.join(map(str, numbers))}]]"
 
@@ -137,11 +133,7 @@ def _opening(result: Result) -> str:
 
 
 def verdict(result: Result) -> list[str]:
-    """Sentences on whether distilling pays.
-
-    Args:
-        result: The result to judge.
-    """
+    """Sentences on whether distilling pays."""
     if result.withdrawn:
         return [f"This result is withdrawn: {result.withdrawn}"]
     k, heralded = result.code["k"], result.bare_heralded

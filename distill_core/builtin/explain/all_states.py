@@ -10,11 +10,7 @@ MAX_PARTIES = 4
 
 
 def all_unsigned_states(parties: int) -> Iterator[State]:
-    """One state for each stabilizer group up to signs. Each stands for 2**parties states.
-
-    Args:
-        parties: The number of qubits, from 1 to 4.
-    """
+    """One state for each stabilizer group up to signs. Each stands for 2**parties states."""
     if not 1 <= parties <= MAX_PARTIES:
         raise InputError(f"all states can be listed for 1 to {MAX_PARTIES} parties, not {parties}")
 

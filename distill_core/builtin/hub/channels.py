@@ -105,16 +105,16 @@ class PartyChannels:
         )
         down = up = 0.0
         if len(routes) <= _FEW_PARTIES:
-            mended = list(routes)
+            perfected = list(routes)
             for party, new in changes:
-                mended[party] = new
-            without = self._infidelity(mended)
+                perfected[party] = new
+            without = self._infidelity(perfected)
             cost = max(0.0, self._all_copies.value - without.value)
             down = up = self._all_copies.half_width + without.half_width
         else:
             cost = -math.exp(min(0.0, self._log_nobody_fails + gain)) * math.expm1(-max(0.0, gain))
-        # The cost is a difference of estimates that may share samples, so their reaches are added
-        # in full. The other links scale it, by no more than they scale the fidelity.
+        # The cost is a difference of estimates that may share samples, so their half-widths add
+        # linearly. The other links scale it, by no more than they scale the fidelity.
         spared: Counter[int] = Counter()
         for party, new in changes:
             spared.update(jobs[routes[party]])

@@ -94,17 +94,17 @@ def _physical_links(routes: list[Route], numbering: _Numbering) -> list[Physical
     is_affordable = sum(len(route) ** 2 - 1 for route in routes if route) <= _MAX_LINK_WORK
     changes: dict[tuple[str, str], list[list[int]]] = {}
     noises: dict[tuple[str, str], dict[str, None]] = {}
-    mended_routes: dict[tuple[_Shape, int], int | None] = {}
+    perfected_routes: dict[tuple[_Shape, int], int | None] = {}
     for party, route in enumerate(routes):
         shape = _shape(route) if is_affordable else ()
         for hop, link in enumerate(route):
             noises.setdefault(link[:2], {})[link.noise.name] = None
             if is_affordable:
-                if (shape, hop) not in mended_routes:
-                    mended = (*route[:hop], link._replace(noise=perfect), *route[hop + 1 :])
-                    mended_routes[shape, hop] = numbering.number(mended, most)
-                changes.setdefault(link[:2], []).append([party, mended_routes[shape, hop] or 0])
-    is_known = is_affordable and None not in mended_routes.values()
+                if (shape, hop) not in perfected_routes:
+                    perfected = (*route[:hop], link._replace(noise=perfect), *route[hop + 1 :])
+                    perfected_routes[shape, hop] = numbering.number(perfected, most)
+                changes.setdefault(link[:2], []).append([party, perfected_routes[shape, hop] or 0])
+    is_known = is_affordable and None not in perfected_routes.values()
     return [
         PhysicalLink(
             start=start,

@@ -30,7 +30,6 @@ def qubits(asked: Experiment, blocks: list[int] | None = None) -> Qubits:
     """Each station holds its blocks, and an ancilla for each check.
 
     Args:
-        asked: The experiment.
         blocks: How many blocks of its own each party holds at once; by default one.
     """
     n, station = asked.code.n, asked.code.n + len(asked.code.checks)

@@ -31,7 +31,7 @@ def allocate(
     chances, target = np.where(done, 0, chances / scale), target / scale
     planned, listed = shots.copy(), np.zeros(len(chances), bool)
 
-    def reach(count: Counts) -> Floats:
+    def half_widths(count: Counts) -> Floats:
         spread = (2 * np.sqrt(rates * count) + 3.7) / np.maximum(count, 1)
         return np.where(listed, 0, chances * np.minimum(1, spread))
 
@@ -47,11 +47,11 @@ def allocate(
 
     so_far = max(4096, int(shots.sum()))
     while spent() < min(room, so_far):
-        now = reach(planned)
+        now = half_widths(planned)
         if not now.any() or (spent() > so_far / 8 and np.linalg.norm(now) < 0.9 * target):
             break
         more = np.maximum(_FIRST_SHOTS, planned // 4)
-        weight = int(np.argmax((now**2 - reach(planned + more) ** 2) / (more * cost)))
+        weight = int(np.argmax((now**2 - half_widths(planned + more) ** 2) / (more * cost)))
         if done[weight] or listed[weight]:  # the gains have underflowed
             weight = int(now.argmax())
         grant(weight, int(more[weight]))

@@ -12,11 +12,6 @@ def failing_shares(chances: Floats, shots: Counts, failures: Floats) -> Floats:
 
     It takes an error to fail if it holds one of the failing sets of some size t, so that the share
     goes as (weight choose t). Of the sizes that fit the counts, it takes the one that fails most.
-
-    Args:
-        chances: The probability of each weight.
-        shots: The errors of each weight that were decoded.
-        failures: How many of them failed, at least one in all.
     """
     from scipy.special import gammaln
 

@@ -75,7 +75,6 @@ class Patterns:
         A pattern that several single errors explain is shared equally among them.
 
         Args:
-            patterns: The patterns.
             weights: Shape (patterns, figures).
         """
         blamed = np.zeros((self._parties, 4, weights.shape[1]))

@@ -19,13 +19,7 @@ _PROBES = 256  # a random outcome is the same in all of them once in 2**256
 
 
 def require_fixed_outcomes(draft: Draft, circuit: stim.Circuit, culprits: str) -> None:
-    """Refuse a circuit in which a detector or an observable means nothing even without noise.
-
-    Args:
-        draft: A finished draft.
-        circuit: Its circuit.
-        culprits: The stages that added gates, for the message.
-    """
+    """Refuse a circuit in which a detector or an observable means nothing even without noise."""
     if circuit.num_qubits > MAX_QUBITS:
         raise InputError(
             f"the gates or measurements of {culprits} are checked on all {circuit.num_qubits:,} "
@@ -61,11 +55,6 @@ def steps_through_gates(draft: Draft, network: Network, culprits: str) -> list[S
 
     A recovery is not in the circuit, so its effect on the later outcomes must be known. Stim
     finds it, from an X and a Z on each qubit of the block.
-
-    Args:
-        draft: A finished draft.
-        network: Its network.
-        culprits: The stages that added gates, for a message.
     """
     n, checks = draft.code.n, pauli.swapped(draft.code.checks)
     decoded = draft.decoded_rounds()

@@ -39,11 +39,6 @@ class _Loss(NamedTuple):
 class AddedNoise:
     """The noise of a finished draft, sorted by the round that first sees it.
 
-    Args:
-        draft: A finished draft.
-        instructions: All that it holds.
-        has_gates: Whether a user's stage does more than add noise.
-
     Attributes:
         before_projection: The stages with noise before a block's first round.
         uncorrected: The stages with noise that no recovery follows.
@@ -109,9 +104,6 @@ class AddedNoise:
         """The noise since the round before, and the detector that flags each qubit's loss.
 
         It adds any missing detector to the draft. Call it once a round, then `move_losses`.
-
-        Args:
-            measured: A round that is decoded.
         """
         paulis, erasure, heralds = [], [], []
         for qubit in self._draft.block(measured.party):

@@ -44,12 +44,7 @@ class Instruction(NamedTuple):
 
 
 def instructions_of(draft: Draft, passages: list[Passage]) -> list[Instruction]:
-    """Every instruction of a draft, in order. Refuses text that the draft cannot keep count of.
-
-    Args:
-        draft: A finished draft.
-        passages: Who wrote which of its lines.
-    """
+    """Every instruction of a draft, in order. Refuses text that the draft cannot keep count of."""
     instructions = []
     records = detectors = 0
     for passage in passages:

@@ -35,12 +35,7 @@ class StoredCounts(NamedTuple):
 
 
 class Store:
-    """One open store. Opening it changes nothing, and a damaged one is refused.
-
-    Args:
-        path: Its file.
-        create: Whether it may be new.
-    """
+    """One open store. Opening it changes nothing, and a damaged one is refused."""
 
     def __init__(self, path: str | os.PathLike[str], *, create: bool = False) -> None:
         self._path = Path(path).expanduser()
@@ -66,11 +61,7 @@ class Store:
 
     @contextmanager
     def writing(self, needed_format: int = file.FORMAT) -> Iterator[None]:
-        """One transaction. It also makes a new store's tables, and raises an older one's format.
-
-        Args:
-            needed_format: The format of the rows that will be written.
-        """
+        """One transaction. It also makes a new store's tables, and raises an older one's format."""
         with file.reported(self._path), self._db:
             self._db.execute("BEGIN IMMEDIATE")
             if self._is_empty():

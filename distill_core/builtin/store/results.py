@@ -55,7 +55,6 @@ def load(store: str | Path, *, salvage: bool = False) -> Results:
     """The results in a store, each worked out afresh from all the counts that bear on it.
 
     Args:
-        store: The store's file.
         salvage: Whether to work from the sound rows of a damaged store, and not refuse it.
     """
     if salvage:
