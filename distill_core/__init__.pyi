@@ -21,11 +21,11 @@ from .builtin.files.text import read_rows as read_rows
 from .builtin.files.text import read_text as read_text
 from .builtin.listing.parts import InstalledPart as InstalledPart
 from .builtin.listing.parts import installed_parts as installed_parts
+from .builtin.lookup.cosets import Cosets as Cosets
+from .builtin.lookup.lightest import Lightest as Lightest
 from .builtin.store.merging import merge as merge
 from .builtin.store.results import load as load
 from .builtin.sweep.sweep import sweep as sweep
-from .decoding.cosets import Cosets as Cosets
-from .decoding.lightest import Lightest as Lightest
 from .decoding.memo import remember as remember
 from .decoding.named import NamedDecoder as NamedDecoder
 from .decoding.named import compile_decoder as compile_decoder

@@ -42,7 +42,7 @@ def distill_formats() -> Factories:
 
 @hookimpl
 def distill_noise() -> Factories:
-    from distill_core.builtin.basics.parts import depolarizing, none, pauli
+    from distill_core.builtin.basics import depolarizing, none, pauli
     from distill_core.builtin.store.source import result
 
     return {"depolarizing": depolarizing, "pauli": pauli, "none": none, "result": result}
@@ -50,7 +50,7 @@ def distill_noise() -> Factories:
 
 @hookimpl
 def distill_topologies() -> Factories:
-    from distill_core.builtin.basics.parts import Star
+    from distill_core.builtin.basics import Star
 
     return {"star": Star}
 

@@ -1,1 +1,1 @@
-"""Runs decoders, which are not trusted, and tabulates the cosets of small problems."""
+"""Runs decoders, which are not trusted."""

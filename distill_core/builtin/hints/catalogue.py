@@ -9,7 +9,7 @@ from typing import NamedTuple
 OLDEST_SOUND = (0, 2)
 
 
-class Project(NamedTuple):
+class Package(NamedTuple):
     """One package. The tests hold all but `fault` against the package itself.
 
     Attributes:
@@ -26,34 +26,34 @@ class Project(NamedTuple):
 
 
 _PLUGINS = [
-    Project("codes/bb", {"code": "bb bb72 bb90 bb108 bb144 bb288"}, "bposd ghz rare"),
-    Project("codes/qldpc", {"code": "hgp lifted-product quantum-hamming golay qldpc"}, "bposd ghz"),
-    Project(
+    Package("codes/bb", {"code": "bb bb72 bb90 bb108 bb144 bb288"}, "bposd ghz rare"),
+    Package("codes/qldpc", {"code": "hgp lifted-product quantum-hamming golay qldpc"}, "bposd ghz"),
+    Package(
         "codes/small-codes",
         {"code": "five-qubit steane shor iceberg repetition gottesman short-hamming small-cap cap"},
         "ghz ml",
     ),
-    Project("codes/toric", {"code": "toric surface"}, "ghz mwpm rare"),
-    Project(
+    Package("codes/toric", {"code": "toric surface"}, "ghz mwpm rare"),
+    Package(
         "decoders/bposd",
         {"decoder": "bposd bp4"},
         fault="may fail far too often on codes with redundant checks",
     ),
-    Project("decoders/ml", {"decoder": "ml"}),
-    Project(
+    Package("decoders/ml", {"decoder": "ml"}),
+    Package(
         "decoders/mwpm", {"decoder": "mwpm"}, fault="may match correlated errors on a wrong model"
     ),
-    Project(
+    Package(
         "decoders/sinter", {"decoder": "sinter"}, fault="may hand decoders a wrong error model"
     ),
-    Project("formats/xlsx", {"format": "xlsx"}, fault="skips a row that has an error cell"),
-    Project("methods/rare", {"method": "anneal"}, fault="can give rates that are far too low"),
-    Project(
+    Package("formats/xlsx", {"format": "xlsx"}, fault="skips a row that has an error cell"),
+    Package("methods/rare", {"method": "anneal"}, fault="can give rates that are far too low"),
+    Package(
         "networks/circuit",
         {"hardware": "circuit"},
         fault="may give infidelities that are far too low with a decoder that discards",
     ),
-    Project(
+    Package(
         "networks/network",
         {
             "noise": "biased dephasing bitflip idle teleport rates erasure fiber",
@@ -62,29 +62,29 @@ _PLUGINS = [
         },
         fault="may miscount the faults of noisy gates in the decoder limit",
     ),
-    Project(
+    Package(
         "protocols/purify",
         {"protocol": "purify bbpssw dejmps recurrence bare"},
         fault="understates the decay of memories in a sampled level",
     ),
-    Project("states/css", {"state": "css zero plus"}),
-    Project("states/ghz", {"state": "ghz bell"}),
-    Project(
+    Package("states/css", {"state": "css zero plus"}),
+    Package("states/ghz", {"state": "ghz bell"}),
+    Package(
         "states/stabilizer",
         {"state": "line ring cluster graph circuit random"},
         fault="can drop a vertex of a graph file",
     ),
-    Project("tools/dask", {"executor": "dask"}, fault="can take counts from an outdated worker"),
-    Project(
+    Package("tools/dask", {"executor": "dask"}, fault="can take counts from an outdated worker"),
+    Package(
         "tools/design",
         {"command": "design"},
         "purify small-codes",
         fault="states estimates as if they were bounds",
     ),
-    Project("tools/plot", {"command": "plot"}, fault="may draw withdrawn results"),
+    Package("tools/plot", {"command": "plot"}, fault="may draw withdrawn results"),
 ]
 _BY_NAME = {each.folder.rpartition("/")[2]: each for each in _PLUGINS}
-_BY_NAME["all"] = Project("bundles/all", {}, " ".join(_BY_NAME))
+_BY_NAME["all"] = Package("bundles/all", {}, " ".join(_BY_NAME))
 
 PROJECTS = {f"distill-{name}": project for name, project in _BY_NAME.items()}
 PACKAGES = {

@@ -14,7 +14,7 @@ import numpy as np
 
 from distill_core.algebra import gf2, pauli
 from distill_core.algebra.gf2 import Bits
-from distill_core.decoding.lightest import Lightest
+from distill_core.builtin.lookup.lightest import Lightest
 from distill_core.model.channel import Floats
 from distill_core.model.noise import Noise
 from distill_core.model.problem import Problem, sparse

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from distill_core.algebra import gf2
 from distill_core.algebra.gf2 import Bits
-from distill_core.decoding.lightest import Lightest
+from distill_core.builtin.lookup.lightest import Lightest
 from distill_core.model.channel import Floats
 from distill_core.model.noise import outcome_table
 from distill_core.model.problem import Problem, row_lists

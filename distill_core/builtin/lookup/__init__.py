@@ -7,8 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distill_core import Decoder, Lightest, Problem
+from distill_core import Decoder, Problem
 from distill_core.algebra import Bits, independent_rows
+from distill_core.builtin.lookup.lightest import Lightest
 
 MAX_CHECKS = 22
 _ROWS_AT_ONCE = 32
