@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,34 +15,6 @@ from distill_purify.exact import MAX_LISTED, Block
 from distill_purify.network import PairNetwork
 from distill_purify.pairs import Pairs
 from distill_purify.paulis import Floats, as_logical, in_turn
-
-
-class BlockData(TypedDict):
-    """A `Block` as plain data. `errors` is None if its classes are not listed."""
-
-    rate: Sequence[float]
-    errors: list[str] | None
-    chances: list[float]
-    lost: float
-
-
-def block_to_data(block: Block) -> BlockData:
-    if (channel := block.channel) is None:
-        return BlockData(rate=block.rate, errors=None, chances=[], lost=0.0)
-    return BlockData(
-        rate=block.rate,
-        errors=["".join(map(str, row)) for row in channel.errors.tolist()],
-        chances=channel.probabilities.tolist(),
-        lost=channel.lost,
-    )
-
-
-def block_from_data(data: BlockData, k: int) -> Block:
-    if data["errors"] is None:
-        return Block(Interval(*data["rate"]), None)
-    errors = np.array([list(map(int, row)) for row in data["errors"]], np.uint8).reshape(-1, 2 * k)
-    channel = LogicalChannel(errors, np.array(data["chances"], float), data["lost"])
-    return Block(Interval(*data["rate"]), channel)
 
 
 class Copies(NamedTuple):
@@ -65,12 +37,18 @@ def _any(rates: Sequence[tuple[float, int]]) -> float:
     return any_fails(None, factors).value
 
 
-def from_channels(network: PairNetwork, channels: list[LogicalChannel]) -> Copies:
+def _from_channels(network: PairNetwork, channels: list[LogicalChannel]) -> Copies:
     """The figures, given the channel of each path."""
     parties = Counter(network.party_paths)
     bound = _any([(channels[path].rate, count) for path, count in parties.items()])
     infidelity = state_infidelity(network.state, [channels[path] for path in network.party_paths])
     return Copies(infidelity, Interval.exact(bound), channels)
+
+
+def one_copy(network: PairNetwork, links: Sequence[Pairs]) -> Copies:
+    """The figures of a single copy."""
+    channels = network.channels(links, network.all_ready(links))
+    return _from_channels(network, [as_logical(channel) for channel in channels])
 
 
 def _entangled(network: PairNetwork) -> list[bool]:
@@ -122,4 +100,4 @@ def all_copies(
         if noise[1:].any():
             parts += [as_logical(noise, copy, k) for copy in range(k)]
         channels.append(reduce(LogicalChannel.then, parts or [LogicalChannel.perfect(k)]))
-    return from_channels(network, channels)
+    return _from_channels(network, channels)

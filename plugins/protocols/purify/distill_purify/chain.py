@@ -112,8 +112,7 @@ class Chain:
     def then(self, level: Level) -> Chain:
         """The chain with one more level. It raises `InputError` if nothing would be kept.
 
-        Args:
-            level: One that `is_exact`.
+        The level must be one that `is_exact`.
         """
         applied = exact_levels(level, self.links, self._network, self._planner)
         longer = object.__new__(Chain)

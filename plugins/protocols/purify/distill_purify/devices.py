@@ -6,7 +6,7 @@ import dataclasses
 import math
 from typing import NamedTuple
 
-from distill_core import Experiment, InputError, Timing
+from distill_core import Experiment, InputError, Note, Timing
 from distill_purify.paulis import Floats, channel_of, depolarizing, in_turn
 
 TELEPORT_STEPS = 2  # a gate, then two measurements at once
@@ -118,7 +118,10 @@ class Devices(NamedTuple):
             )
         if longest_wait > _LONG_WAIT * self.memory_time:
             notes.append(
-                "Qubits wait for a good part of their memory time. The model gives each its mean "
-                "wait, so the infidelity is only a rough guide here."
+                Note(
+                    "Qubits wait for a good part of their memory time. The model gives each its "
+                    "mean wait, so the infidelity is only a rough guide here.",
+                    "accuracy",
+                )
             )
         return notes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -11,20 +12,23 @@ from distill_core import (
     Experiment,
     InputError,
     Interval,
+    NamedDecoder,
+    Note,
     Outcome,
     Plan,
     Planner,
     Protocol,
 )
 from distill_core.sampling import Estimate
-from distill_purify.blocks import block_to_data
+from distill_purify.blocks import all_copies, one_copy
 from distill_purify.chain import ExactLevel, exact_levels
-from distill_purify.figures import ChainData, ChainFigures
+from distill_purify.figures import ChainFigures, Scenario
 from distill_purify.levels import MAX_LEVELS, Level
 from distill_purify.network import PairNetwork, is_direct
 from distill_purify.pairs import LevelCost, Pairs, after_level, reply_wait
 from distill_purify.paulis import TWIRL, channel_of
 from distill_purify.sampled import add_jobs
+from distill_purify.stored import ChainData, figures_of_plan
 
 
 class Purify(Protocol):
@@ -41,49 +45,84 @@ class Purify(Protocol):
     def __init__(self, levels: str) -> None:
         self._levels = Level.parse(levels)
 
-    def plan(self, experiment: Experiment, planner: Planner) -> Plan:
+    def figures(self, experiment: Experiment) -> Outcome | None:
         network = PairNetwork.of(experiment)
         levels = self._levels if network.raw else []
-        links, decoder, sampled = list(network.raw), None, None
-        applied: list[ExactLevel] = []
-        for place, level in enumerate(levels):
-            if level.decoder is not None and not level.is_exact:
-                sampled, decoder = add_jobs(levels[place:], links, network, planner)
-                break
-            applied = exact_levels(level, links, network, planner)
-            links, decoder = [each.outputs() for each in applied], applied[0].decoder or decoder
-        k = levels[-1].code.k if levels else 1
-        last = applied if k > 1 and sampled is None else []
-        data = ChainData(
-            layout=network.to_data(),
-            k=k,
-            links=links,
-            blocks=[block_to_data(each.block()) for each in last],
-            answers=[reply_wait(each.pairs, each.cost) for each in last],
-            sampled=sampled,
+        if any(map(_is_sampled, levels)):
+            return None
+        planner = Planner() if any(level.decoder for level in levels) else None
+        links, last, decoder = _summed(levels, network, planner)
+        if (k := _copies(levels)) == 1:
+            copies = one_copy(network, links)
+        else:
+            replies = [reply_wait(each.pairs, each.cost) for each in last]
+            copies = all_copies(network, links, [each.block() for each in last], k, replies)
+        outcome = ChainFigures(network, k, [Scenario(links, copies)]).outcome()
+        return dataclasses.replace(
+            outcome,
+            code=_last_code(levels),
+            decoder=decoder,
+            costs=_costs(network, levels),
+            qubits=network.qubits(links),
+            notes=[*_notes(experiment, levels), *outcome.notes],
         )
+
+    def plan(self, experiment: Experiment, planner: Planner) -> Plan:
+        network, levels = PairNetwork.of(experiment), self._levels
+        first_sampled = list(map(_is_sampled, levels)).index(True)
+        links, _, _ = _summed(levels[:first_sampled], network, planner)
+        sampled, decoder = add_jobs(levels[first_sampled:], links, network, planner)
+        data = ChainData(
+            layout=network.to_data(), k=_copies(levels), links=links, blocks=[], answers=[],
+            sampled=sampled,
+        )  # fmt: skip
         uses: Counter[int] = Counter()
-        for link, job in enumerate(sampled["jobs"] if sampled else []):
+        for link, job in enumerate(sampled["jobs"]):
             uses[job] += network.uses[link]
-        code = levels[-1].code if levels else experiment.code
         return Plan(
             experiment.state,
             dict(data),
             uses,
-            code=CodeSummary(name=code.name, n=code.n, k=code.k, d=code.d),
+            code=_last_code(levels),
             decoder=decoder,
-            costs=_costs(network, levels, k),
+            costs=_costs(network, levels),
             qubits=network.qubits([_error_free(pairs, levels, network) for pairs in network.raw]),
             notes=_notes(experiment, levels),
         )
 
     @classmethod
     def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
-        return ChainFigures(plan, estimates).outcome()
+        return figures_of_plan(plan, estimates).outcome()
 
     @classmethod
     def infidelity(cls, plan: Plan, estimates: Sequence[Estimate]) -> Interval:
-        return ChainFigures(plan, estimates).sampled_infidelity()
+        return figures_of_plan(plan, estimates).sampled_infidelity()
+
+
+def _is_sampled(level: Level) -> bool:
+    return level.decoder is not None and not level.is_exact
+
+
+def _summed(
+    levels: Sequence[Level], network: PairNetwork, planner: Planner | None
+) -> tuple[list[Pairs], list[ExactLevel], NamedDecoder | None]:
+    """Each link's pairs after some exact levels, the last level on each, and the last decoder."""
+    links, applied, decoder = list(network.raw), [], None
+    for level in levels:
+        applied = exact_levels(level, links, network, planner)
+        links, decoder = [each.outputs() for each in applied], applied[0].decoder or decoder
+    return links, applied, decoder
+
+
+def _copies(levels: Sequence[Level]) -> int:
+    return levels[-1].code.k if levels else 1
+
+
+def _last_code(levels: Sequence[Level]) -> CodeSummary | None:
+    if not levels:
+        return None
+    code = levels[-1].code
+    return CodeSummary(name=code.name, n=code.n, k=code.k, d=code.d)
 
 
 def _error_free(pairs: Pairs, levels: Sequence[Level], network: PairNetwork) -> Pairs:
@@ -94,8 +133,9 @@ def _error_free(pairs: Pairs, levels: Sequence[Level], network: PairNetwork) -> 
     return pairs
 
 
-def _costs(network: PairNetwork, levels: Sequence[Level], k: int) -> dict[str, int]:
+def _costs(network: PairNetwork, levels: Sequence[Level]) -> dict[str, int]:
     """For k copies, if nothing is lost or discarded. Shares of earlier blocks are rounded up."""
+    k = _copies(levels)
     sent = -(
         -k * math.prod(each.code.n for each in levels) // math.prod(each.code.k for each in levels)
     )
@@ -119,8 +159,11 @@ def _notes(experiment: Experiment, levels: Sequence[Level]) -> list[str]:
         )
     if any(level.code.k > 1 for level in levels[:-1]):
         notes.append(
-            "The outputs of a block go to different blocks of the next level, so copies that "
-            "are delivered together have correlated errors."
+            Note(
+                "The outputs of a block go to different blocks of the next level, so copies that "
+                "are delivered together have correlated errors.",
+                "correlation",
+            )
         )
     hops = Counter(hop[:2] for route in experiment.routes for hop in route)
     if max(hops.values(), default=1) > 1:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import reduce
-from typing import TypedDict, cast
 
 from distill_core import (
     Code,
@@ -40,15 +39,6 @@ MAX_NOISY_PARTIES = 10  # with gate noise, which needs a table of two copies
 _STEPS = 2  # a CNOT and a measurement
 
 
-class _Data(TypedDict):
-    """The whole outcome, since nothing is sampled. `seconds` is None without timing."""
-
-    flips: list[tuple[int, float]]
-    yield_: float
-    acceptance: float
-    seconds: float | None
-
-
 class _Transmission:
     """How raw copies reach the parties. One that loses a qubit is dropped, and sent again.
 
@@ -79,13 +69,13 @@ class _Transmission:
                 copy.append(in_turn(raw, channel_of(rates), devices.decay(self.lag - delay)))
 
 
-def _css_form(experiment: Experiment, planner: Planner) -> tuple[State, list[str]]:
+def _css_form(experiment: Experiment) -> tuple[State, list[str]]:
     """The state as a CSS state, with the local gates that make it one."""
     if experiment.state.is_css:
         return experiment.state, []
     # A comparison is a projection onto the code ZZ, which distils just these states.
     try:
-        pairing = planner.pairing(dataclasses.replace(experiment, code=Code.from_paulis("ZZ")))
+        pairing = Planner().pairing(dataclasses.replace(experiment, code=Code.from_paulis("ZZ")))
     except InputError:
         pairing = None
     if pairing is None or not pairing.encoded.is_css:
@@ -113,21 +103,21 @@ class Recurrence(Protocol):
         if len(self._steps) > MAX_LEVELS:
             raise InputError(f"the steps are past the limit of {MAX_LEVELS}")
 
-    def plan(self, experiment: Experiment, planner: Planner) -> Plan:
+    def figures(self, experiment: Experiment) -> Outcome:
         devices, parties = Devices.of(experiment), experiment.state.parties
         if parties > (MAX_NOISY_PARTIES if devices.gate or devices.measure else MAX_PARTIES):
             raise InputError(
                 f"recurrence on {parties:,} parties is past the limit of {MAX_PARTIES}, or "
                 f"{MAX_NOISY_PARTIES} with gate noise; --protocol purify takes any number"
             )
-        state, gates = _css_form(experiment, planner)
+        state, gates = _css_form(experiment)
         transmission = _Transmission(experiment, gates, devices)
-        data = self._run(StabilizerBasis(state), transmission, devices)
+        outcome = self._run(StabilizerBasis(state), transmission, devices)
         copies, remote = 1 << len(self._steps), sum(map(bool, experiment.routes))
         # A party holds each qubit that arrives until it knows that the others have theirs.
         early = math.ceil(transmission.lag / devices.period - 1e-9) if devices.timing else 0
         held = len(self._steps) + 1 + (early if transmission.arrival < 1 else 0)
-        notes = devices.notes(data["seconds"] or 0.0)
+        notes = devices.notes(outcome.latency or 0.0)
         if gates:
             notes.append(
                 "Local gates turn the state into a CSS state, whose X and Z generators are "
@@ -135,9 +125,9 @@ class Recurrence(Protocol):
             )
         if any(hop.corrects for route in experiment.routes for hop in route[:-1]):
             notes.append("The copies travel with no code, so relays pass them on uncorrected.")
-        return Plan(
-            state,
-            dict(data),
+        return dataclasses.replace(
+            outcome,
+            state=state,
             costs={
                 "raw_copies": copies,
                 "qubits_sent": copies * remote,
@@ -148,7 +138,9 @@ class Recurrence(Protocol):
             notes=notes,
         )
 
-    def _run(self, basis: StabilizerBasis, transmission: _Transmission, devices: Devices) -> _Data:
+    def _run(
+        self, basis: StabilizerBasis, transmission: _Transmission, devices: Devices
+    ) -> Outcome:
         def aged(table: Floats, seconds: float) -> Floats:
             return basis.after_noise(table, [devices.decay(seconds)] * basis.parties)
 
@@ -162,22 +154,25 @@ class Recurrence(Protocol):
                 raise InputError(f"no copy is ever kept: the yield is below {MIN_YIELD:g}")
             table = later = aged(table / table.sum(), finish)
             seconds, lag = (2 * seconds + lag + finish) / chance, 0.0
-        return _Data(
-            flips=list(basis.flips(table).items()),
-            yield_=transmission.arrival * acceptance / 2 ** len(self._steps),
-            acceptance=acceptance,
-            seconds=seconds if devices.timing else None,
+        yield_ = transmission.arrival * acceptance / 2 ** len(self._steps)
+        return _outcome(
+            basis.flips(table).items(), yield_, acceptance, seconds if devices.timing else None
         )
 
     @classmethod
     def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
-        data = cast(_Data, plan.data)
-        seconds = data["seconds"]
-        return Outcome(
-            Interval.exact(min(1.0, math.fsum(chance for _, chance in data["flips"]))),
-            Interval.exact(data["yield_"]),
-            acceptance=Interval.exact(data["acceptance"]),
-            flips={pattern: Interval.exact(chance) for pattern, chance in data["flips"]},
-            states_per_second=Interval.exact(1 / seconds) if seconds else None,
-            latency=seconds,
-        )
+        """Reads the plans that version 0.1 stored."""
+        return _outcome(**plan.data)
+
+
+def _outcome(
+    flips: Collection[tuple[int, float]], yield_: float, acceptance: float, seconds: float | None
+) -> Outcome:
+    return Outcome(
+        Interval.exact(min(1.0, math.fsum(chance for _, chance in flips))),
+        Interval.exact(yield_),
+        acceptance=Interval.exact(acceptance),
+        flips={pattern: Interval.exact(chance) for pattern, chance in flips},
+        states_per_second=Interval.exact(1 / seconds) if seconds else None,
+        latency=seconds,
+    )

@@ -1,9 +1,8 @@
 """`distill design`."""
 
+import io
 import os
-import shutil
 import sys
-import tempfile
 import time
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Annotated
 import typer
 
 from distill_core import InputError
-from distill_core.commands import Given, Json, as_json, say, with_options
+from distill_core.commands import Given, Json, as_json, say, with_options, write_file
 from distill_design.interrupts import SearchInterrupted
 from distill_design.results import Design
 from distill_design.search import design
@@ -55,22 +54,14 @@ def _check_output(path: Path) -> None:
 
 
 def _save(found: Design, path: Path) -> None:
-    """Draw beside the file and then move, so that a failure leaves an old figure as it was."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    figure, target = Figure(figsize=(5.6, 4.0)), path.resolve()
+    figure, drawn = Figure(figsize=(5.6, 4.0)), io.BytesIO()
     found.plot(figure.subplots())
-    try:
-        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-            draft = Path(folder, f"front{path.suffix.lower()}")
-            with rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-                figure.savefig(draft, dpi=200, bbox_inches="tight")
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from error
+    with rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+        figure.savefig(drawn, format=path.suffix[1:].lower(), dpi=200, bbox_inches="tight")
+    write_file(drawn.getvalue(), path)
     say(f"wrote {path}")
 
 

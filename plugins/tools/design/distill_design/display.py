@@ -5,12 +5,13 @@ from __future__ import annotations
 import shlex
 from html import escape
 
-from distill_core import Interval
+from distill_core import Interval, Note
 from distill_core.commands import Sheet, aligned, figure, shell_command, wrapped
 from distill_design.pareto import throughput_of
 from distill_design.results import Candidate, Design
 
 _LONGEST_NAME = 60  # in the one line
+_SHOWN_NOTES = ("accuracy", "correlation")
 
 
 def name_of(candidate: Candidate) -> str:
@@ -100,7 +101,11 @@ def _front(found: Design, names: list[str]) -> Sheet:
 
 def _notes(found: Design) -> list[str]:
     """The answer's, then those of its leader that bear on one copy."""
-    own = [note for note in _leader(found).notes if "rough guide" in note or "correlated" in note]
+    own = [
+        note
+        for note in _leader(found).notes
+        if isinstance(note, Note) and note.kind in _SHOWN_NOTES
+    ]
     return [*found.notes, *own, f"The seed was {found.seed}."]
 
 

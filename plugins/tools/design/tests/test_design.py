@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from distill_core import InputError, Noise, experiment, get_code, run
+from distill_core import InputError, Noise, Note, experiment, get_code, run
 from distill_design import design
 from distill_design.caveats import limited_by, on_the_comparison
 from distill_design.hub_decoders import DecoderOption
@@ -206,6 +206,16 @@ def test_a_search_that_runs_out_of_time_says_so():
 
 
 @pytest.mark.slow
+def test_the_leaders_notes_are_shown_by_their_kind_and_not_their_words():
+    found = design(0.5, memory=1, state="bell", noise="fiber:20", timing="t2=1ms")
+    assert "only a rough guide" in " ".join(str(found).split())
+    notes = [Note("Mind the gap.", "accuracy"), "A rough guide to correlated noise."]
+    shown = str(dataclasses.replace(found, best=dataclasses.replace(found.best, notes=notes)))
+    assert "Mind the gap." in shown
+    assert "rough guide" not in shown
+
+
+@pytest.mark.slow
 def test_objects_have_no_command_and_candidates_export_their_state():
     found = design(1e-3, memory=4, state="bell", noise=Noise([0.003] * 3))
     assert found.best.command is None
@@ -230,11 +240,10 @@ def test_a_figure_is_replaced_whole_or_not_at_all(cli, tmp_path, monkeypatch):
     drawn = (tmp_path / "front.svg").read_bytes()
     assert b"<svg" in drawn
 
-    def fail(_, path, **__):
-        path.write_bytes(b"half")
+    def fail(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", fail)
+    monkeypatch.setattr("pathlib.Path.replace", fail)
     failed = cli(line)
     assert failed.status != 0
     assert "No space left" in failed.err
