@@ -46,19 +46,14 @@ def design(
     """The protocol that reaches a target with the best yield, or the best rate if timing is given.
 
     It searches the hub's protocol, chains of purification, recurrence and bare transmission.
+    The state, the network and the hardware are given as for `distill_core.run`.
 
     Args:
         target: The infidelity that each copy may have. An interval's upper end must meet it.
         memory: The most qubits that a party may hold.
         code: A code or a list of codes, each as for `run`, to search besides the installed ones.
         decoder: A decoder or a list of them, to try with each code of the hub's protocol.
-        state: As for `distill_core.run`.
-        noise: As for `run`.
-        links: As for `run`.
-        topology: As for `run`.
-        source_noise: As for `run`.
-        gate_noise: As for `run`.
-        timing: As for `run`. With it, the best is the one with the most states a second.
+        timing: With it, the best is the one with the most states a second.
         rounds: Fixes the rounds of the hub's protocol, which are otherwise searched.
         decoding: For the hub's protocol: `local`, the default, or `joint`.
         seed: Repeats the answer, unless time runs out. By default a fresh one, which is reported.
