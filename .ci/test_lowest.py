@@ -22,7 +22,7 @@ SELECTION = [
     "plugins/decoders/ml/tests",
     "plugins/decoders/mwpm/tests",
     "plugins/decoders/sinter/tests/test_sinter_decoders.py",
-    "plugins/formats/xlsx/tests",
+    "plugins/formats",
     "plugins/tools/dask/tests/test_dask_cluster.py::test_the_same_counts_as_locally",
     "plugins/tools/plot/tests",
 ]

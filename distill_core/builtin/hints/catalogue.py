@@ -46,6 +46,8 @@ _PLUGINS = [
     Package(
         "decoders/sinter", {"decoder": "sinter"}, fault="may hand decoders a wrong error model"
     ),
+    Package("formats/networkx", {"format": "graph6 adjacency-list node-link"}),
+    Package("formats/yaml", {"format": "yaml"}),
     Package("formats/xlsx", {"format": "xlsx"}, fault="skips a row that has an error cell"),
     Package("methods/rare", {"method": "anneal"}, fault="can give rates that are far too low"),
     Package(
