@@ -35,7 +35,12 @@ OPTIONS = ("format", "matrix", "columns", *_CHOICES)
 _LAST_OPTION = re.compile(r"(.+),\s*(\w+)\s*=([^,=]*)", re.DOTALL)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 _COMMENT = re.compile(r"#|//|^%|(?<=\s)%(?=\s*[^\W\d])")  # but 0.5% is a percentage
-_CELL_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|REF!|VALUE!|NUM!|NULL!)")
+# A spreadsheet's errors look like comments. Other languages have other names, so the shape of one
+# is enough where it fills a cell beside others.
+_CELL_ERROR = re.compile(
+    r"#(N/A|DIV/0!|NAME\?|GETTING_DATA|(REF|VALUE|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY"
+    r"|UNKNOWN|PYTHON|EXTERNAL|TIMEOUT|ERROR)!)|#([^\sa-z,;#]{2,12}[!?]|NV|N/[BD])(?=[,;\t])"
+)
 
 
 class Line:

@@ -29,6 +29,7 @@ class Table:
             [Z|X], and `interleaved` is x1 z1 x2 z2. In `gf4`, 1 is X, 2 is Z and 3 is Y.
         columns: The names in the header.
         lines: The line of the file that each row is on, for errors.
+        logical_lines: Those of the lines that the file calls logical operators.
         distance: The code's distance, if the file states it.
         remarks: The file's titles and comments, which may state a layout or [[n,k,d]].
         notes: Sentences that tell the user what was skipped or assumed.
@@ -42,6 +43,7 @@ class Table:
     layout: Layout | None = None
     columns: tuple[str, ...] = ()
     lines: Sequence[int] = ()
+    logical_lines: frozenset[int] = frozenset()
     distance: int | None = None
     remarks: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -59,7 +61,8 @@ class Table:
     @staticmethod
     def role(name: str) -> str | None:
         """What a matrix is for: hx, hz, signs, or None if its name does not say."""
-        plain = re.sub(r"[\W_]", "", name.lower())
+        # An inner dot is kept, since s.x is a field of a struct.
+        plain = re.sub(r"[^\w.]|_", "", name.lower()).strip(".")
         if half := _HALF.fullmatch(plain):
             return f"h{half[1]}"
         return plain if plain == "signs" else None

@@ -1,5 +1,8 @@
 """The file formats that ship with the core. Most runs read no file, so each loads on first use."""
 
+from collections.abc import Callable
+from importlib import import_module
+
 from distill_core import Code, Factories, Format, Source, State
 
 __all__ = ["FORMATS", "code_file", "css", "state_file"]
@@ -40,78 +43,24 @@ def state_file(path: Source, hz: Source | None = None) -> State:
     return state_in(path, hz)
 
 
-def _npy() -> Format:
-    """One dense matrix, from numpy.save."""
-    from distill_core.builtin.files.numpy_files import Npy
+def _lazy(module: str, name: str, summary: str) -> Callable[[], Format]:
+    def factory() -> Format:
+        reader: Format = getattr(import_module(f"{__name__}.{module}"), name)()
+        return reader
 
-    return Npy()
-
-
-def _npz() -> Format:
-    """One sparse matrix from scipy.sparse.save_npz, or dense ones by name from numpy.savez."""
-    from distill_core.builtin.files.numpy_files import Npz
-
-    return Npz()
-
-
-def _matlab() -> Format:
-    """MATLAB's .mat, dense or sparse, up to its version 7."""
-    from distill_core.builtin.files.matlab import Matlab
-
-    return Matlab()
-
-
-def _octave() -> Format:
-    """Octave's text .mat: dense, logical, integer and sparse matrices by name."""
-    from distill_core.builtin.files.matlab import Octave
-
-    return Octave()
-
-
-def _matrix_market() -> Format:
-    """Matrix Market. In QDistRnd's dialect a complex entry is an X part and a Z part."""
-    from distill_core.builtin.files.matrix_market import MatrixMarket
-
-    return MatrixMarket()
-
-
-def _json() -> Format:
-    """A JSON object: "n" and the qubits of "checks" under "X" and "Z"; or matrices by name."""
-    from distill_core.builtin.files.json_files import Json
-
-    return Json()
-
-
-def _degree_lists() -> Format:
-    """The numbers of columns and rows; then each column and each row as its degree and indices."""
-    from distill_core.builtin.files.alist import DegreeLists
-
-    return DegreeLists()
-
-
-def _alist() -> Format:
-    """MacKay's alist, padded with zeros or not. Over GF(4), each entry's Pauli follows."""
-    from distill_core.builtin.files.alist import Alist
-
-    return Alist()
-
-
-def _text() -> Format:
-    """Pauli strings or numbers: CSV, or lists as Python, MATLAB, Mathematica or LaTeX have them."""
-    from distill_core.builtin.files.plain_text import Text
-
-    return Text()
+    factory.__doc__ = summary
+    return factory
 
 
 # In the order in which they are asked. Text takes whatever is left.
 FORMATS: Factories = {
-    "npy": _npy,
-    "npz": _npz,
-    "matlab": _matlab,
-    "octave": _octave,
-    "matrix-market": _matrix_market,
-    "json": _json,
-    "degree-lists": _degree_lists,
-    "alist": _alist,
-    "text": _text,
+    "npy": _lazy("numpy_files", "Npy", "One dense matrix, from numpy.save."),
+    "npz": _lazy("numpy_files", "Npz", "Matrices from numpy.savez or scipy.sparse.save_npz."),
+    "matlab": _lazy("matlab", "Matlab", "MATLAB's .mat, dense or sparse, up to its version 7."),
+    "octave": _lazy("octave", "Octave", "Octave's text .mat, dense or sparse."),
+    "matrix-market": _lazy("matrix_market", "MatrixMarket", "Matrix Market, and QDistRnd's."),
+    "json": _lazy("json_files", "Json", "A JSON object: each check's qubits, or lists by name."),
+    "degree-lists": _lazy("alist", "DegreeLists", "Each column and row as its degree and indices."),
+    "alist": _lazy("alist", "Alist", "MacKay's alist, padded or not, over GF(2) or GF(4)."),
+    "text": _lazy("plain_text", "Text", "Pauli strings or numbers: CSV, nested lists or LaTeX."),
 }

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from distill_core import Format, InputError, Source, Table
-from distill_core.builtin.files.limits_and_lines import IntegerRows, integers, remarks_note
+from distill_core.builtin.files.integer_rows import integer_rows, integers
+from distill_core.builtin.files.notes import remarks_note
 
 Place = tuple[int, int]  # row and column, from 0
 
@@ -21,13 +21,9 @@ def _first_rows(source: Source) -> list[list[int]]:
 
 
 def _table(
-    shape: tuple[int, int],
-    places: list[Place],
-    body: IntegerRows,
-    letters: list[int] | None = None,
+    shape: tuple[int, int], places: list[Place], skipped: dict[int, str], letters: list[int]
 ) -> Table:
     rows, columns = np.array(places, np.int64).reshape(-1, 2).T
-    entries: NDArray[np.int8]
     if shape[0] > shape[1]:  # the limits are for the way round that makes sense
         entries = Table.scatter((shape[1], shape[0]), columns, rows).T
     else:
@@ -37,8 +33,8 @@ def _table(
     return Table(
         entries,
         layout="gf4" if letters else None,
-        remarks=tuple(body.skipped.values()),
-        notes=remarks_note(body.skipped),
+        remarks=tuple(skipped.values()),
+        notes=remarks_note(skipped),
         may_be_transposed=True,
     )
 
@@ -55,13 +51,11 @@ def _take(numbers: Iterator[tuple[int, int]], count: int, limit: int, what: str)
 
 def _letters(
     rest: Iterator[tuple[int, int]], by_column: list[Place], by_row: list[Place]
-) -> list[int] | None:
+) -> list[int]:
     """The Pauli of each entry by rows, if any follow. A second list, by columns, must agree."""
-    extra = list(rest)
-    if not extra:
-        return None
     count = len(by_row)
-    if len(extra) not in (count, 2 * count):
+    extra = list(islice(rest, 2 * count + 1))
+    if len(extra) not in (0, count, 2 * count):
         raise InputError(
             f"line {extra[0][0]}: the alist has more entries than its weights say, "
             "and they are not a Pauli for each"
@@ -88,7 +82,8 @@ class Alist(Format):
         return len(rows) > 3 and len(rows[0]) == len(rows[1]) == 2 and len(rows[2]) == rows[0][0]
 
     def read(self, source: Source) -> list[Table]:
-        body = IntegerRows(source.lines())
+        skipped: dict[int, str] = {}
+        body = integer_rows(source.lines(), skipped)
         numbers = ((line, value) for line, row in body for value in row)
         columns, rows, _, _ = _take(numbers, 4, 2**62, "size")
         Table.require_shape(min(rows, columns), max(rows, columns))
@@ -108,7 +103,7 @@ class Alist(Format):
         if sorted(by_column) != sorted(by_row):
             raise InputError("the alist's list by columns and its list by rows disagree")
         letters = _letters(unpadded, by_column, by_row)
-        return [_table((rows, columns), by_row, body, letters)]
+        return [_table((rows, columns), by_row, skipped, letters)]
 
 
 class DegreeLists(Format):
@@ -123,12 +118,14 @@ class DegreeLists(Format):
         return len(sizes) == 2 and len(fitting) >= max(3, len(lists) - slips) and is_more_than_bits
 
     def read(self, source: Source) -> list[Table]:
-        body = IntegerRows(source.lines())
-        (line, sizes), *lists = list(body) or [(1, [])]
-        if len(sizes) != 2 or min(sizes) < 0 or len(lists) != sum(sizes):
+        skipped: dict[int, str] = {}
+        body = integer_rows(source.lines(), skipped)
+        line, sizes = next(body, (1, []))
+        Table.require_shape(min(sizes, default=0), max(sizes, default=0))
+        lists = list(islice(body, sum(sizes) + 1))
+        if len(sizes) != 2 or len(lists) != sum(sizes):
             raise InputError(
-                f"line {line} must give the numbers of columns and rows, "
-                f"which have {len(lists)} lists in all"
+                f"line {line} must give the numbers of columns and rows, each of which has a list"
             )
         for line, row in lists:
             if row[0] != len(row) - 1:
@@ -140,4 +137,4 @@ class DegreeLists(Format):
         by_row = [(row, column) for row in range(rows) for column in indices[columns + row]]
         if sorted(by_column) != sorted(by_row):
             raise InputError("the lists of the columns and the lists of the rows disagree")
-        return [_table((rows, columns), by_row, body)]
+        return [_table((rows, columns), by_row, skipped, [])]

@@ -43,6 +43,7 @@ _NOT_DATA = re.compile(
 _EDGE = re.compile(
     r"(?<![\w.-])(\d+(?:\.0*)?)(?!\s+-\d)\s*(?:<->|->|--?|\N{EN DASH})\s*(\d+(?:\.0*)?)(?![\w.-])"
 )
+_GROUPED_EDGES = re.compile(r"(?:\((?:\d+-\d+[, ]*)++\)[, ]*)++")  # (0-1,2-3)(1-2)
 _ATTRIBUTES = re.compile(r"(?<=[\d\s,])\{(?:\s*|['\"]?[A-Za-z][^{}]*:[^{}]*)\}")  # NetworkX's
 _HALVES = re.compile(r"\[(?:\[[01, ]+\][, ]*\[[01, ]+\]|[01, ]+;[01, ]+)\]")
 _BITS_ALONE = re.compile(r"[01][01\s,;|.\"'()\[\]{}]*$")
@@ -142,6 +143,8 @@ class Rows:
         if label and len(re.findall(r"(?<![\w.])\d", label[1])) < 2:  # more would be data
             self._label, text = label[1], text[label.end() :]
         if self._source.expects == "edges" and re.search("[-\N{EN DASH}]", text):
+            if not (self._open or self._label) and _GROUPED_EDGES.fullmatch(text):
+                text = text.translate(_BLANKED).strip()
             # A comma goes between "1-2 2-3", which would otherwise become one row.
             text = _EDGE.sub(r"\1 \2", re.sub(rf"({_EDGE.pattern})\s+(?=\d)", r"\1,", text))
         if self._open or self._starts_list(text):
@@ -167,7 +170,7 @@ class Rows:
             if self._source.expects == "bits":
                 several += "|^[01]{2,}$"
             parts = [part.strip(" \t\"'") for part in text.strip(",; \t").split(separator)]
-            # Most parts decide, so that a slip in one gives an error and not one long row.
+            # Most parts decide, so that a typo in one gives an error and not one long row.
             rows = sum(count for part, count in Counter(parts).items() if re.search(several, part))
             if rows > 1 and 2 * rows >= len(parts) and not re.search("[A-DF-Za-df-z]", text):
                 return parts
@@ -225,7 +228,9 @@ class Rows:
         if is_nested and not rows and not bracket.holds_lists:
             raise InputError(f"line {bracket.line}: a row is empty")
         for line, text in rows:
-            yield self._row(line, text.strip(" "))
+            row = self._row(line, text.strip(" "))
+            row.in_list = True
+            yield row
         if len(rows) > 1 or (bracket.holds_lists and not bracket.is_call):
             self._list_ended = True
 

@@ -26,6 +26,8 @@ class Row:
         comments: The comment lines just above it.
         indent: How many tabs stood before it.
         follows_list: Whether a whole matrix in brackets ended just before it.
+        in_list: Whether it stood in brackets.
+        is_logical: Whether the file calls it a logical operator.
         digits: Its entries, if it is nothing but 0 and 1 with one separator between them.
     """
 
@@ -35,6 +37,8 @@ class Row:
     comments: tuple[str, ...] = ()
     indent: int = 0
     follows_list: bool = False
+    in_list: bool = False
+    is_logical: bool = False
     digits: str = ""
 
     @cached_property
@@ -57,10 +61,14 @@ class Row:
         return None if re.search(r"\d", self.text) else Table.role(self.text[:40])
 
     @property
+    def whole(self) -> str:
+        """The label and the text."""
+        return f"{self.label}: {self.text}".strip(": ")
+
+    @property
     def shown(self) -> str:
         """The row as a message quotes it."""
-        label = f"{self.label}: " if self.label else ""
-        return repr(f"{label}{self.text}".strip()[:40])
+        return repr(self.whole[:40])
 
 
 @lru_cache(maxsize=4096)
@@ -117,8 +125,29 @@ def counts_up(names: Sequence[str]) -> bool:
     )
 
 
+def is_prose(row: Row, expects: str) -> bool:
+    """Whether the row is words, such as `saved: 2020-01-01`, and cannot be damaged data."""
+    if row.digits or row.in_list or not row.text or re.search(r"\d", row.label):
+        return False
+    if not row.label and (len(row.text.split(maxsplit=3)) < 3 or re.search("[;\t]", row.text)):
+        return False
+    if Table.role(row.label) or not re.search("[A-Za-z]{3}", row.whole[:200]):
+        return False
+    for word in re.findall(r"[\w.+:/%-]+", row.text):
+        if word.lower() in _MISSING or bits(word) is not None:
+            return False
+        if expects != "bits" and number(word.rstrip(".")) is not None:
+            return False
+        paulis = sum(map(word.upper().count, "IXYZ_"))
+        if expects == "bits" and paulis >= (len(word) / 2 if len(word) > 2 else len(word)):
+            return False
+    return not re.search(r"(?i)\b[IXYZ]_?\d|[01]{5}", row.text)
+
+
 def is_data(row: Row, expects: str) -> bool:
-    """A row that is mostly values is data, perhaps with a slip in it, and is never a title."""
+    """A row that is mostly values is data, perhaps with a typo in it, and is never a title."""
+    if is_prose(row, expects):
+        return False
     found = [token for token in tokens(Row(row.line, row.text[:2000]), expects) if token]
     if len(found) > 1 and any(token.lower() in _MISSING for token in found):
         return any(number(token) is not None for token in found)

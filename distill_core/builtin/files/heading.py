@@ -7,7 +7,7 @@ from distill_core import InputError, Source
 from distill_core.algebra import is_pauli
 from distill_core.builtin.files import cells
 from distill_core.builtin.files.cells import Row
-from distill_core.builtin.files.limits_and_lines import line_list
+from distill_core.builtin.files.notes import line_list
 
 _INDEX_NAMES = {"index", "row", "edge", "id"}
 
@@ -105,13 +105,15 @@ def _require_no_data(source: Source, title: Row, width: int, has_index: bool) ->
         raise InputError(f"line {title.line} names {len(found)} columns, and the rows have {width}")
     least = {"bits": min(width, max(3, width - 1)), "edges": 2}.get(source.expects, width - 1)
     holds_values = cells.longest_run(text, source.expects) >= max(2, least)
-    is_damaged = len(found) == width and cells.number(found[0]) is not None and not title.label
+    first = None if title.label or not found else cells.number(found[0])
+    is_rate = source.expects == "numbers" and 0 < (first or 0) < 1
+    is_damaged = is_rate or (len(found) == width and first is not None)
     letters = re.sub(r"\W", "", title.text)
     is_generator = letters.isalpha() and is_pauli(letters) and 2 < len(letters) == width // 2
     if holds_values or is_damaged or is_generator:
         raise InputError(
             f"line {title.line}: {title.shown} is neither a title nor a whole row; "
-            "mend it, or put # before it"
+            "correct it, or put # before it"
         )
 
 
@@ -172,6 +174,6 @@ def check_sizes(source: Source, sizes: Row, rows: int, columns: int) -> str:
     if source.expects != "bits" or is_row_of_bits or stated[1:] == [columns]:
         raise InputError(
             f"line {sizes.line}, {sizes.shown}, is not a whole row, nor the size of the {rows} by "
-            f"{columns} table below it; mend it, or put # before it"
+            f"{columns} table below it; correct it, or put # before it"
         )
     return f"Line {sizes.line} is not the size of the matrix."

@@ -8,25 +8,11 @@ from itertools import chain
 import numpy as np
 
 from distill_core import Format, InputError, Line, Source, Table, read_tables
-from distill_core.builtin.files.limits_and_lines import DISTANCE_NAMES
-
-
-def _whole(value: object) -> int | None:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 2**62:
-        return None
-    return int(value) if value == int(value) else None
-
-
-def _distance(data: dict[str, object]) -> int | None:
-    """From `"d": 3`, `"distance": 3` or `"distance": {"d": 3}`."""
-    for value in map(data.get, DISTANCE_NAMES):
-        if distance := _whole(value.get("d") if isinstance(value, dict) else value):
-            return distance
-    return None
+from distill_core.builtin.files.notes import whole, with_scalars
 
 
 def _supports(size: object, checks: dict[str, object]) -> list[Table]:
-    n = _whole(size)
+    n = whole(size)
     if n is None or n < 1:
         raise InputError('the JSON needs "n", a whole number, and "checks" with "X" and "Z"')
     by_letter = {key.upper(): value for key, value in checks.items()}
@@ -41,7 +27,7 @@ def _supports(size: object, checks: dict[str, object]) -> list[Table]:
         Table.require_shape(len(supports), 2 * n)
         for index, qubits in enumerate(supports, 1):
             if not isinstance(qubits, list) or not all(
-                _whole(qubit) is not None and 0 <= qubit < n for qubit in qubits
+                whole(qubit) is not None and 0 <= qubit < n for qubit in qubits
             ):
                 raise InputError(f"{letter} check {index} must list qubits from 0 to {n - 1}")
         rows = np.repeat(np.arange(len(supports)), [len(qubits) for qubits in supports] or 0)
@@ -77,13 +63,17 @@ class Json(Format):
             raise InputError(f"this is not valid JSON: {error}") from None
         if not isinstance(data, dict):
             raise InputError("this JSON is no object; read it with FILE,format=text")
+        for key in ("d", "distance"):
+            if isinstance(data.get(key), dict):
+                data[key] = data[key].get("d")
         if isinstance(data.get("checks"), dict):
-            tables = _supports(data.get("n"), data["checks"])
-        else:
-            tables = []
-            for name in source.choose(
-                key for key, value in data.items() if isinstance(value, list)
-            ):
-                inner = replace(source, format="text", data=json.dumps(data[name]).encode())
-                tables += [replace(each, name=name, lines=()) for each in read_tables(inner)]
-        return [replace(table, distance=_distance(data)) for table in tables]
+            return with_scalars(_supports(data.get("n"), data["checks"]), data)
+        if source.expects == "edges":
+            for key in data.keys() & {"nodes", "vertices"}:
+                if isinstance(data[key], list):
+                    data[key] = len(data[key])
+        tables = []
+        for name in source.choose(key for key, value in data.items() if isinstance(value, list)):
+            inner = replace(source, format="text", data=json.dumps(data[name]).encode())
+            tables += [replace(each, name=name, lines=()) for each in read_tables(inner)]
+        return with_scalars(tables, data)

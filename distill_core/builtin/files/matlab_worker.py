@@ -11,7 +11,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from distill_core import InputError, Source, Table
-from distill_core.builtin.files.limits_and_lines import DISTANCE_NAMES, require_shape
+from distill_core.builtin.files.limits import require_shape
 
 
 def _archive(source: Source) -> bytes:
@@ -23,12 +23,14 @@ def _archive(source: Source) -> bytes:
     }
     matrices = [name for name, shape in shapes.items() if Table.role(name) or shape != (1, 1)]
     wanted = source.choose(matrices)
-    stated = [name for name in DISTANCE_NAMES if shapes.get(name) == (1, 1)]
+    scalars = [name for name in shapes if name not in matrices][:16]
     # The others are sent empty, so that the notes can say that they were passed over.
     arrays: dict[str, ArrayLike] = {name: np.zeros((0, 0)) for name in matrices}
-    for name in wanted + stated:
+    for name in wanted + scalars:
         require_shape(source, *shapes[name])
         value = scipy.io.loadmat(path, appendmat=False, variable_names=[name], spmatrix=False)[name]
+        if scipy.sparse.issparse(value) and name in scalars:
+            continue
         if scipy.sparse.issparse(value):
             listed = scipy.sparse.coo_array(value)  # type: ignore[call-overload]
             value = Table.scatter(listed.shape, listed.row, listed.col, listed.data)

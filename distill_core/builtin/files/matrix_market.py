@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
 from distill_core import Format, InputError, Line, Source, Table
-from distill_core.builtin.files.limits_and_lines import IntegerRows, remarks_note
+from distill_core.builtin.files.integer_rows import integer_rows
+from distill_core.builtin.files.notes import remarks_note
 
 _VALUES = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "complex": 2}
 
@@ -41,10 +43,9 @@ class MatrixMarket(Format):
         is_array, is_symmetric = storage == "array", symmetry == "symmetric"
         if symmetry != "general" and not is_symmetric:
             raise InputError("the banner must end in general or symmetric")
-        body = IntegerRows(
-            _over_gf2(line for line in source.lines() if line.number > banner.number)
-        )
-        numbered = iter(body)
+        skipped: dict[int, str] = {}
+        body = (line for line in source.lines() if line.number > banner.number)
+        numbered = integer_rows(_over_gf2(body), skipped)
         line, sizes = next(numbered, (banner.number + 1, []))
         if len(sizes) != (2 if is_array else 3):
             raise InputError(f"line {line}: the line of sizes needs {2 if is_array else 3} numbers")
@@ -54,7 +55,7 @@ class MatrixMarket(Format):
             (i + 1, j + 1) for j in range(columns) for i in range(j if is_symmetric else 0, rows)
         )
         entries = []
-        for line, row in numbered:
+        for line, row in numbered if is_array else islice(numbered, max(0, sizes[2]) + 1):
             entry = [*next(places, (0, 0)), *row] if is_array else row
             if len(entry) != 2 + _VALUES[kind] or any(abs(value) > 1 for value in entry[2:]):
                 raise InputError(f"line {line}: this is not a {kind} entry of 0, 1 or -1")
@@ -62,9 +63,7 @@ class MatrixMarket(Format):
                 raise InputError(f"line {line}: the entry lies outside {rows} by {columns}")
             entries.append([*entry, 1] if kind == "pattern" else entry)
         if next(places, None) if is_array else len(entries) != sizes[2]:
-            raise InputError(
-                f"the file has {len(entries)} entries, which is not what its sizes say"
-            )
+            raise InputError("the number of entries is not what its sizes say")
         if is_symmetric:
             entries += [[j, i, *values] for i, j, *values in entries if i != j]
         i, j, *parts = np.array(entries, np.int64).reshape(-1, 2 + max(1, _VALUES[kind])).T
@@ -72,7 +71,7 @@ class MatrixMarket(Format):
         table = Table(
             np.hstack(halves),
             layout="xz" if kind == "complex" else None,
-            remarks=tuple(body.skipped.values()),
-            notes=remarks_note(body.skipped),
+            remarks=tuple(skipped.values()),
+            notes=remarks_note(skipped),
         )
         return [table]

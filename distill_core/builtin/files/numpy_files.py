@@ -11,11 +11,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from distill_core import Format, InputError, Source, Table
-from distill_core.builtin.files.limits_and_lines import (
-    DISTANCE_NAMES,
-    require_entries,
-    require_shape,
-)
+from distill_core.builtin.files.limits import require_entries, require_shape
+from distill_core.builtin.files.notes import with_scalars
 
 _CHUNK = 1 << 22
 _MAX_ARRAYS = 64
@@ -56,55 +53,32 @@ def _matrix(source: Source, stream: IO[bytes]) -> NDArray[Any]:
     return entries.reshape((rows, columns), order="F" if is_fortran else "C")
 
 
-def _sparse(archive: zipfile.ZipFile) -> Table:
-    def member(name: str) -> NDArray[Any]:
-        with archive.open(f"{name}.npy") as stream:
-            shape, _, dtype = _header(stream)
-            require_entries(math.prod(shape) * dtype.itemsize // 8)
-            stream.seek(0)
-            return npy.read_array(stream, allow_pickle=False)
+def _sparse(archive: zipfile.ZipFile, stream: IO[bytes]) -> Table:
+    import scipy.sparse
 
-    layout = member("format").astype(str).item()
-    rows, columns = map(int, member("shape"))
-    Table.require_shape(rows, columns)
-    data = member("data")
-    if layout == "coo":
-        stacked = "coords.npy" in archive.namelist()
-        i, j = member("coords") if stacked else (member("row"), member("col"))
-    elif layout == "dia":
-        j = np.broadcast_to(np.arange(data.shape[1]), data.shape)
-        i = j - member("offsets")[:, None]
-        inside = (i >= 0) & (i < rows) & (j < columns)
-        i, j, data = i[inside], j[inside], data[inside]
-    elif layout in ("csr", "csc", "bsr"):
-        minor, lengths = member("indices"), np.diff(member("indptr"))
-        if lengths.min(initial=0) < 0 or lengths.sum(dtype=float) != len(minor):
-            raise InputError("the file is damaged: its row lengths do not add up")
-        major = np.repeat(np.arange(len(lengths)), lengths)
-        i, j = (minor, major) if layout == "csc" else (major, minor)
-        if layout == "bsr":
-            block, down, across = np.indices(data.shape).reshape(3, -1)
-            i, j = i[block] * data.shape[1] + down, j[block] * data.shape[2] + across
-    else:
-        raise InputError(f"the sparse layout {layout[:10]!r} is not known; save it as csr")
-    return Table(Table.scatter((rows, columns), i, j, data.ravel()))
+    for name in archive.namelist():
+        with archive.open(name) as member:
+            shape, _, dtype = _header(member)
+        require_entries(math.prod(shape) * dtype.itemsize // 8)
+    stream.seek(0)
+    matrix: Any = scipy.sparse.load_npz(stream)
+    Table.require_shape(*matrix.shape)
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)  # or damaged indices would reach compiled code
+    listed = matrix.tocoo()
+    return Table(Table.scatter(listed.shape, listed.row, listed.col, listed.data))
 
 
-def _shape(archive: zipfile.ZipFile, name: str) -> tuple[int, ...] | None:
+def _shape_and_scalar(archive: zipfile.ZipFile, name: str) -> tuple[tuple[int, ...], object]:
+    """An array's shape, and its value if it is a single number."""
     with archive.open(f"{name}.npy") as stream:
         try:
-            return _header(stream)[0]
+            shape, _, dtype = _header(stream)
         except InputError:
-            return None
-
-
-def _distance(archive: zipfile.ZipFile, name: str) -> int | None:
-    with archive.open(f"{name}.npy") as stream:
-        dtype = _header(stream)[2]
-        if dtype.kind not in "uif":
-            return None
-        value = float(np.frombuffer(stream.read(dtype.itemsize), dtype)[0])
-    return int(value) if value.is_integer() else None
+            return (), None
+        if math.prod(shape) != 1 or dtype.kind not in "uif":
+            return shape, None
+        return shape, np.frombuffer(stream.read(dtype.itemsize), dtype).item()
 
 
 class Npy(Format):
@@ -128,18 +102,16 @@ class Npz(Format):
         with source.open() as stream, _damage_reported(), zipfile.ZipFile(stream) as archive:
             names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
             if {"format", "shape", "data"} <= set(names):
-                return [_sparse(archive)]
-            shapes = {name: _shape(archive, name) for name in names[:_MAX_ARRAYS]}
-            stated = [name for name in DISTANCE_NAMES if shapes.get(name) in ((), (1,), (1, 1))]
-            distance = _distance(archive, stated[0]) if stated else None
+                return [_sparse(archive, stream)]
+            arrays = {name: _shape_and_scalar(archive, name) for name in names[:_MAX_ARRAYS]}
             matrices = [
                 name
-                for name, shape in shapes.items()
+                for name, (shape, scalar) in arrays.items()
                 if len(names) == 1 or Table.role(name) or name == source.matrix
-                or (len(shape or ()) == 2 and name not in stated)
+                or (len(shape) == 2 and scalar is None)
             ]  # fmt: skip
             tables = []
             for name in source.choose(matrices):
                 with archive.open(f"{name}.npy") as member:
-                    tables.append(Table(_matrix(source, member), name=name, distance=distance))
-            return tables
+                    tables.append(Table(_matrix(source, member), name=name))
+            return with_scalars(tables, {name: scalar for name, (_, scalar) in arrays.items()})

@@ -10,12 +10,11 @@ from distill_core.algebra import is_pauli, parse_paulis
 from distill_core.builtin.files import cells
 from distill_core.builtin.files.cells import Row
 from distill_core.builtin.files.heading import titles_note
-from distill_core.builtin.files.limits_and_lines import line_list, remarks_note
+from distill_core.builtin.files.notes import remarks_note
 
 _ROW_NAME = re.compile(r"[\s,;\"']*(\d+[.):]?|(?![IXYZixyz]_?\d)[A-Za-z]+_?\d+)[\"']?[\s,;]+")
 _SAYS_FIRST = re.compile(r"(?i)\b(?:from|starting at) ([01])\b|\b([01])-(?:based|indexed)")
 _QUBIT_ZERO = re.compile(r"(?<!\d)0+(?!\d)")
-_LOGICAL = re.compile(r"(?i)logical|^l_?[xz]\d*$|^[xz]_?(l|bar)\d*$")
 
 
 def _strings(text: str) -> list[str]:
@@ -38,7 +37,7 @@ def holds_paulis(row: Row) -> bool:
     return bool(strings) and all(map(is_pauli, strings))
 
 
-def _is_slip(title: Row, generator: str) -> bool:
+def _is_damaged_generator(title: Row, generator: str) -> bool:
     """Whether a line above the Pauli strings holds one, and must not be dropped."""
     text = title.text
     if re.search("[0-9]", generator):
@@ -83,51 +82,46 @@ def _counted_from_zero(strings: list[str], places: list[str]) -> list[str]:
     return [re.sub("[0-9]{1,9}", lambda index: str(int(index[0]) - 1), text) for text in strings]
 
 
-def read_paulis(source: Source, all_rows: Iterable[Row], remarks: dict[int, str]) -> Table:
-    """The generators as [X|Z] and a column of signs. `remarks` fills as the rows are read."""
+def read_paulis(
+    source: Source, all_rows: Iterable[Row], remarks: dict[int, str], footer: list[Row]
+) -> Table:
+    """The generators as [X|Z] and a column of signs. The last two fill as the rows are read."""
     rows: list[Row] = []
     titles: list[Row] = []
-    logicals, heading = [], ""
     for row in all_rows:
         names_halves = not rows and re.fullmatch(r"X *\| *Z", row.text)
         is_heading = not row.text or names_halves or (row.role and not holds_paulis(row))
         if is_heading or not (rows or holds_paulis(row)):
             titles.append(row)
-            heading = row.label if is_heading else ""
         else:
             rows.append(row)
             require_size(0, len(rows))
-            if _LOGICAL.search(row.label or heading):
-                logicals.append(row.line)
     generator = _strings(_without_name(rows[0].text))[0]
     labels = [Row(row.line, row.label) for row in rows if len(row.label) > 2]
     for title in [*titles, *(label for label in labels if is_pauli(label.text))]:
-        if _is_slip(title, generator):
+        if _is_damaged_generator(title, generator):
             raise InputError(
                 f"line {title.line}: {title.shown} is not a Pauli string such as -XZIY or X0*Z3; "
                 "if it is a title, put # before it"
             )
-    notes = titles_note(titles)
+    notes = titles_note([*titles, *footer])
     has_names = _has_row_names(rows, [title for title in titles if title.line < rows[0].line])
     if has_names:
         for title in titles:
             if re.match(r"\d+[.):]?[\s,;]", title.text) and not cells.counts_up(title.cells):
                 raise InputError(f"line {title.line}: {title.shown} is not a Pauli string")
         notes.append("Skipped the first column, which names the rows.")
-    if logicals:
-        notes.append(
-            f"What is labelled logical, on {line_list(logicals)}, is among the generators."
-        )
     strings: list[str] = []
-    places: list[str] = []
+    lines: list[int] = []
     for row in rows:
         found = _strings(_without_name(row.text) if has_names else row.text)
         if not found or re.search(r"\d\s+\d", ",".join(found)):
             raise InputError(f"line {row.line}: {row.shown} is not a Pauli string")
         require_size(max((len(s) - 1 for s in found if s.isalpha()), default=0), len(strings))
         strings += found
-        places += [f"line {row.line}"] * len(found)
-    said = (*remarks.values(), *(f"{title.label}: {title.text}" for title in titles))
+        lines += [row.line] * len(found)
+    places = [f"line {line}" for line in lines]
+    said = (*remarks.values(), *(title.whole for title in (*titles, *footer)))
     are_sparse = [bool(re.search("[0-9]", text)) for text in strings]
     first = _first_qubit(source, strings, said)
     is_open = first is None and all(are_sparse)
@@ -139,6 +133,8 @@ def read_paulis(source: Source, all_rows: Iterable[Row], remarks: dict[int, str]
     return Table(
         np.hstack([generators, signs[:, None]]).view(np.int8),
         layout="xz",
+        lines=lines,
+        logical_lines=frozenset(row.line for row in rows if row.is_logical),
         remarks=said,
         notes=("They are Pauli strings.", *notes, *remarks_note(remarks)),
         may_count_from_one=is_open,

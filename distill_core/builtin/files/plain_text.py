@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_core import Format, InputError, Source, Table
-from distill_core.builtin.files import cells
+from distill_core.builtin.files import cells, non_data
 from distill_core.builtin.files.bracketed_rows import Rows
 from distill_core.builtin.files.cells import Row
 from distill_core.builtin.files.heading import Heading, check_sizes, find_heading, titles_note
-from distill_core.builtin.files.limits_and_lines import line_list, remarks_note, require_shape
+from distill_core.builtin.files.limits import require_shape
+from distill_core.builtin.files.notes import line_list, remarks_note
 from distill_core.builtin.files.pauli_strings import holds_paulis, read_paulis
 
 _HEAD = 24  # rows that are enough to tell what a file holds
@@ -29,17 +30,24 @@ class _Block:
     data: bytearray = field(default_factory=bytearray)
     lines: list[int] = field(default_factory=list)
 
-    def add(self, line: int, entries: bytes, size: int) -> None:
+    def add(self, line: int, entries: bytes, expects: str) -> None:
+        size = 1 if expects == "bits" else 8
         if self.lines and len(entries) != (width := len(self.data) // len(self.lines)):
+            hint = "; for lists of neighbours, give FILE,format=adjacency-list"
             raise InputError(
                 f"line {line} has {len(entries) // size} entries, "
-                f"and the first row has {width // size}"
+                f"and the first row has {width // size}{hint if expects == 'edges' else ''}"
             )
         self.data += entries
         self.lines.append(line)
 
 
-def _bits(row: Row, tokens: list[str]) -> bytes:
+def _bits(row: Row, tokens: list[str], has_header: bool) -> bytes:
+    if not has_header and not {"+", "-"}.isdisjoint(tokens[:-1]):
+        raise InputError(
+            f"line {row.line}: a sign belongs in the last column. "
+            "If the dashes mark a list, give FILE,format=yaml"
+        )
     values = {token: cells.bits(token) for token in set(tokens)}
     if None in values.values():
         wrong = next(token for token in tokens if values[token] is None)
@@ -64,7 +72,9 @@ def _half_named(row: Row) -> str | None:
     return row.role or next(filter(None, map(Table.role, names)), None)
 
 
-def _blocks(source: Source, heading: Heading, rows: Iterable[Row]) -> list[_Block]:
+def _blocks(
+    source: Source, heading: Heading, rows: Iterable[Row], logicals: set[int]
+) -> list[_Block]:
     """The matrices in the rows. A name such as Hz, or the end of a list, starts another."""
     blocks, are_bits = [_Block("")], source.expects == "bits"
     titles, remarked = {id(title) for title in heading.titles}, []
@@ -88,11 +98,15 @@ def _blocks(source: Source, heading: Heading, rows: Iterable[Row]) -> list[_Bloc
             if source.expects == "edges" and tokens != cells.tokens(row, source.expects):
                 remarked.append(row.line)
             tokens = tokens[1:] if heading.has_index else tokens
-            entries = _bits(row, tokens) if are_bits else _numbers(row, tokens)
+            entries = (
+                _bits(row, tokens, bool(heading.columns)) if are_bits else _numbers(row, tokens)
+            )
         if not entries:
             raise InputError(f"line {row.line}: {row.shown} is not a whole row")
         size = 1 if are_bits else 8
-        blocks[-1].add(row.line, entries, size)
+        blocks[-1].add(row.line, entries, source.expects)
+        if row.is_logical:
+            logicals.add(row.line)
         require_shape(source, len(blocks[-1].lines), len(entries) // size)
     if remarked:
         heading.notes.append(f"Skipped the words after the edge on {line_list(remarked)}.")
@@ -128,12 +142,17 @@ class Text(Format):
 
     def read(self, source: Source) -> list[Table]:
         scanner = Rows(source)
-        remaining = iter(scanner)
+        footer: list[Row] = []
+        remaining = non_data.without_footer(scanner, source.expects, footer)
+        if source.expects == "bits":
+            remaining = non_data.with_logicals_marked(remaining, scanner.remarks)
+        elif source.expects == "numbers":
+            remaining = non_data.without_notes_column(remaining, scanner.remarks)
         head = list(islice(remaining, _HEAD))
         rows = chain(head, remaining)
         data_rows = sum(cells.is_data(row, source.expects) for row in head)
         if source.expects == "bits" and _are_paulis(head, data_rows):
-            return [read_paulis(source, rows, scanner.remarks)]
+            return [read_paulis(source, rows, scanner.remarks, footer)]
         if not data_rows:
             wanted = (
                 "Pauli strings and no rows of 0 and 1" if source.expects == "bits" else "numbers"
@@ -141,26 +160,33 @@ class Text(Format):
             seen = f"; line {head[0].line} is {head[0].shown}" if head else ""
             raise InputError(f"the file holds no {wanted}{seen}")
         heading = find_heading(source, head)
+        logicals: set[int] = set()
         kind = np.int8 if source.expects == "bits" else np.float64
         tables = _merged([
             Table(np.frombuffer(b.data, kind).reshape(len(b.lines), -1), name=b.name, lines=b.lines)
-            for b in _blocks(source, heading, rows)
+            for b in _blocks(source, heading, rows, logicals)
         ])  # fmt: skip
         if not tables:
             raise InputError("the file holds no rows of numbers")
         if heading.sizes:
             heading.notes.append(check_sizes(source, heading.sizes, *tables[0].entries.shape))
-        titles = [f"{title.label}: {title.text}".strip(": ") for title in heading.titles]
+        titles = [title.whole for title in heading.titles]
         labels = [row.label for row in head[len(titles) :][:1] if row.label]
         if len(tables) == 1 and source.matrix is None:
             tables = [replace(tables[0], name="")]  # a title such as Hx is not to be relied on
         # Among edges and rates, a comment further down speaks only of its own row.
         start = math.inf if source.expects == "bits" else tables[0].lines[0]
         comments = [text for line, text in scanner.remarks.items() if line < start]
-        remarks = (*comments, *titles, *labels)
-        notes = (*heading.notes, *remarks_note(scanner.remarks))
+        remarks = (*comments, *titles, *labels, *(row.whole for row in footer))
+        notes = (*heading.notes, *titles_note(footer), *remarks_note(scanner.remarks))
         return [
-            replace(table, columns=heading.columns, remarks=remarks, notes=() if index else notes)
+            replace(
+                table,
+                columns=heading.columns,
+                remarks=remarks,
+                notes=() if index else notes,
+                logical_lines=frozenset(logicals),
+            )
             for index, table in enumerate(tables)
         ]
 

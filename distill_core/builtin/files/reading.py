@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import os
+import re
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from distill_core.algebra.gf2 import Bits
+from distill_core.builtin.files.notes import line_list
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.model.code import Code
 from distill_core.model.format import Format
@@ -21,21 +25,62 @@ from distill_core.registry.discovery import Part, installed
 File = str | os.PathLike[str] | Source
 
 
-def _recognised(source: Source) -> tuple[Part, Format]:
-    parts = [part for part in installed().parts if part.kind == "format"]
+# Plugins' formats, by suffix and by a mark in the first bytes, so that none is misread as text.
+_PLUGIN_FORMATS = {
+    "xlsx": ((), rb"(?s)\APK\x03\x04.*xl/"),
+    "graph6": ((".g6", ".s6"), rb"\A>>(graph|sparse)6<<"),
+    "adjacency-list": ((".adjlist",), rb"\A#.*\n# GMT "),
+    "node-link": ((), rb'"nodes"\s*:\s*\[\s*\{[^{}]*"id"'),
+    "yaml": ((".yaml", ".yml"), rb"\A%YAML"),
+}
+_YAML_ITEM = re.compile(
+    r"""(-\s+)+([\[{].*[\]},]|(["'])[-+]?\w+\3|[-+][IXYZ_]+|[01]+|\d*\.[\d.e-]+)"""
+)
+
+
+def _plugin_format(source: Source) -> str | None:
+    start = source.start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")  # in any encoding
+    for name, (suffixes, mark) in _PLUGIN_FORMATS.items():
+        has_suffix = source.data is None and source.path.suffix.lower() in suffixes
+        if has_suffix or re.search(mark, start):
+            return name
+    items = [line for line in source.head if _YAML_ITEM.fullmatch(line.text[:100_000])]
+    has_plus_sign = any(line.text.startswith("+") for line in source.head)
+    return "yaml" if items and not has_plus_sign else None
+
+
+def _parts_to_ask(source: Source) -> Iterator[tuple[Part, bool]]:
+    """Formats in order, each with whether it must read the file."""
     if source.format is not None:
-        parts = [installed().part("format", source.format.lower())]
-    for part in sorted(parts, key=lambda each: each.package == "distill-core"):
+        yield installed().part("format", source.format.lower()), True
+    parts = [part for part in installed().parts if part.kind == "format"]
+    yield from ((part, False) for part in parts if part.package != "distill-core")
+    if name := _plugin_format(source):
+        yield installed().part("format", name), True  # names the package, if it is missing
+    yield from ((part, False) for part in parts if part.package == "distill-core")
+
+
+def _recognised(source: Source) -> tuple[Part, Format]:
+    for part, is_chosen in _parts_to_ask(source):
         with blamed_on(part.owner):
             reader = part.factory()
             if not isinstance(reader, Format):
                 raise PluginError(f"{part.owner} returned {type(reader).__name__}, not a Format")
-            if source.format is not None or reader.recognises(source):
+            if is_chosen or reader.recognises(source):
                 return part, reader
-    if source.start.startswith(b"PK") and b"xl/" in source.start:
-        installed().part("format", "xlsx")  # names the package, if it is missing
     known = ", ".join(installed().names("format"))
     raise InputError(f"the file holds none of the installed formats ({known}); save it as CSV")
+
+
+def without_logicals(table: Table) -> Table:
+    """The table less the rows that the file calls logical operators, with a note on them."""
+    is_check = [line not in table.logical_lines for line in table.lines]
+    # With no other rows, the name is a title, or the user chose this very matrix.
+    if all(is_check) or not any(is_check):
+        return table
+    record(f"Left out the logical operators on {line_list(table.logical_lines)}.")
+    lines = list(compress(table.lines, is_check))
+    return replace(table, entries=table.entries[is_check], lines=lines)
 
 
 def _prepared(table: Table, source: Source, format_name: str) -> Table:
@@ -48,7 +93,8 @@ def _prepared(table: Table, source: Source, format_name: str) -> Table:
     if source.transposed and Table.role(table.name) != "signs":
         if table.layout == "xz":
             raise InputError("the file holds whole generators, which cannot be transposed")
-        table, entries = replace(table, columns=(), lines=()), entries.T
+        table = without_logicals(replace(table, entries=entries))
+        table, entries = replace(table, columns=(), lines=()), table.entries.T
         shape += ", then transposed"
     named = f"{table.name[:40]} in " if table.name else ""
     note = " ".join([f"Read {named}{source.path} as {format_name}: {shape}.", *table.notes])
@@ -107,6 +153,7 @@ def read_matrix(path: File) -> Bits:
     source = Source.of(path)
     tables = read_tables(source)
     table = next((each for each in tables if Table.role(each.name) == "hx"), tables[0])
+    table = without_logicals(table)
     if table.layout:
         raise InputError(f"{source.path} holds whole generators, not a matrix of 0 and 1")
     if len(tables) > 1:

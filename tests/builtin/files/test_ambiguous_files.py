@@ -17,8 +17,7 @@ from distill_core import (
     read_rows,
     run,
 )
-from distill_core.builtin.files import FORMATS, reading
-from distill_core.registry.discovery import Registry, installed
+from distill_core.builtin.files import FORMATS
 from distill_core.testing import check_format
 from file_forms import CODES, alist, interleaved, octave, saved, strings, text, workbook
 
@@ -113,6 +112,7 @@ def test_qubits_from_one(write):
         get_code(write("X1 X2\nZ0 Z1 Z2", "d.txt") + ",first=1")
 
 
+@pytest.mark.slow
 def test_the_orientation_of_an_alist_for_a_product(write):
     write(alist(HAMMING.T), "h.alist")
     assert "7 checks on 3 bits" in said(get_code("hgp:h.alist"))
@@ -129,7 +129,12 @@ def test_the_orientation_of_an_alist_for_a_product(write):
         (text(FIVE.checks, start="[[7,1,3]] code\n"), None, "speaks of [[7,1]]"),
         (json.dumps({"distance": {"d": 3}, "H": FIVE.checks.tolist()}), 3, "as stated"),
         (saved(lambda f: np.savez(f, H=FIVE.checks, d=3)), 3, "as stated"),
-        (saved(lambda f: scipy.io.savemat(f, {"H": FIVE.checks, "d": 3.0})), 3, "as stated"),
+        pytest.param(
+            saved(lambda f: scipy.io.savemat(f, {"H": FIVE.checks, "d": 3.0})),
+            3,
+            "as stated",
+            marks=pytest.mark.slow,
+        ),
         (octave(FIVE.checks) + "# name: d\n# type: scalar\n3\n", 3, "as stated"),
     ],
     ids=range(8),
@@ -218,14 +223,7 @@ def test_read_rows_gives_cells_as_they_are(write):
     assert read_rows("file") == [(2, ["title"]), (4, ["1", "0.5"])]
 
 
-def test_a_workbook_names_the_package_that_it_needs(write, monkeypatch):
-    without = Registry([])
-    without.parts = [part for part in installed().parts if part.package == "distill-core"]
-    monkeypatch.setattr(reading, "installed", lambda: without)
-    with pytest.raises(InputError, match="distill-xlsx"):
-        get_code(write(workbook(a=FIVE.checks.tolist()), "code.dat"))
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "form"),
     [("alist", "gf4 alist"), ("degree-lists", "degree lists"), ("octave", "octave sparse"),

@@ -35,7 +35,7 @@ def write(tmp_path_factory):
     return to_file
 
 
-@pytest.mark.parametrize("form", WRITERS)
+@pytest.mark.parametrize("form", [*MATRICES, pytest.param("mat", marks=pytest.mark.slow)])
 def test_matrices(write, form):
     writer = WRITERS[form]
     assert np.array_equal(get_code(str(write(writer(FIVE.checks)))).checks, FIVE.checks)
@@ -46,6 +46,7 @@ def test_matrices(write, form):
 SUPPORTS = {key: [np.flatnonzero(row).tolist() for row in m] for key, m in (("X", HX), ("Z", HZ))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [
@@ -151,6 +152,7 @@ def reads_or_explains(write, sample, changes):
         assert read_code(write(bytes(content))).k >= 1
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(
     st.sampled_from(SAMPLES) | st.binary(max_size=60) | st.text("01XYZI_+-*,; \n{}[]", max_size=40),
@@ -160,6 +162,7 @@ def test_fuzz(write, sample, changes):
     reads_or_explains(write, sample, changes)
 
 
+@pytest.mark.slow
 @settings(max_examples=3)
 @given(st.integers(128, 300), st.binary(min_size=1, max_size=1))
 def test_fuzz_matlab(write, place, byte):

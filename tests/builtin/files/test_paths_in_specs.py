@@ -112,7 +112,7 @@ def test_natural_guesses(get, typed, meant):
         (get_code, "steane,shor", "distill sweep"),
         (get_code, "bb73", "did you mean bb72"),
         (get_code, "[[11,1,5]]", "no installed code"),
-        (get_noise, "idle:1,100", "idle:t=1,t2=100"),
+        (get_noise, "idle:1", "idle:t=1,t2=100"),
         (get_code, "a.txt,layout=other", "xz, zx, interleaved"),
     ],
 )

@@ -117,6 +117,7 @@ def is_another_value(kind, old, new):
     return bool(re.fullmatch(r"[\d.]+", new))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=8 * EFFORT)
 @given(st.integers(0, 2**32))
