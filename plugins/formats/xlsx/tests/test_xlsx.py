@@ -44,3 +44,23 @@ def test_a_damaged_workbook_is_refused(tmp_path):
     book.write_bytes(book.read_bytes()[:-100])
     with pytest.raises(InputError, match="damaged"):
         get_code(book)
+
+
+@pytest.mark.parametrize("error", ["#SPILL!", "#REF!", "#WERT!"])
+def test_an_error_cell_is_named(tmp_path, error):
+    book = openpyxl.Workbook()
+    for row in (["XXXX"], [error], ["ZZZZ"]):
+        book.active.append(row)
+    book.active["A2"].data_type = "e"
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(InputError, match=f"A2 holds the spreadsheet error '{error}"):
+        get_code(tmp_path / "book.xlsx")
+
+
+def test_one_limit_holds_for_all_sheets(tmp_path, monkeypatch):
+    monkeypatch.setattr("distill_xlsx.MAX_CELLS", 1000)
+    far = {f"far{i}": [[]] * 400 + [["end"]] for i in range(3)}
+    book = save(tmp_path / "book.xlsx", code=[["XXXX"], ["ZZZZ"]], **far)
+    with pytest.raises(InputError, match=r"past the limit of 1,000 cells.*matrix=NAME"):
+        get_code(book)
+    assert get_code(f"{book},matrix=code").k == 2
