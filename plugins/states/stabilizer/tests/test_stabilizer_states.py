@@ -46,6 +46,7 @@ def test_circuits_that_make_no_state(tmp_path, text):
         get_state(f"circuit:{tmp_path / 'c.stim'}")
 
 
+@pytest.mark.slow
 def test_random_states_are_uniform():
     check_state("random:6,seed=3")
     states = (
@@ -55,3 +56,43 @@ def test_random_states_are_uniform():
     counts = Counter(map(str, states))
     assert len(counts) == 60
     assert stats.chisquare(list(counts.values())).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(
+    ("content", "option"),
+    [
+        ('{"n": 4, "edges": [[0, 1], [1, 2]]}', ""),
+        ('{"nodes": [0, 1, 2, 3], "edges": [[0, 1], [1, 2]]}', ""),
+        ('{"num_vertices": 4, "edges": [[1, 2], [2, 3]]}', ",first=1"),
+        ("n = 4\n0 1\n1 2", ""),
+        ("# Nodes: 4 Edges: 2\n0 1\n1 2", ""),
+        ("# a graph on 4 vertices\n0 1\n1 2", ""),
+        ("4 2\n0 1\n1 2", ",header=true"),
+    ],
+)
+def test_a_stated_size_keeps_lone_vertices(tmp_path, content, option):
+    (tmp_path / "graph").write_text(content)
+    state = get_state(f"graph:{tmp_path / 'graph'}{option}")
+    assert state.paulis() == ["+XZII", "+ZXZI", "+IZXI", "+IIIX"]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ('{"n": 2, "edges": [[0, 1], [1, 2]]}', "states 2 vertices, and its edges need 3"),
+        ('{"n": 4, "edges": [[1, 2], [2, 3]]}', "first=0 or FILE,first=1"),
+        ('{"n": 1e9, "edges": [[0, 1]]}', "out of range"),
+        ("4 2\n0 1\n1 2", "header=true"),
+        ("0 1 2\n1 2\n2", "format=adjacency-list"),
+    ],
+)
+def test_an_unclear_graph_is_refused(tmp_path, content, cause):
+    (tmp_path / "graph").write_text(content)
+    with pytest.raises(InputError, match=cause):
+        get_state(f"graph:{tmp_path / 'graph'}")
+
+
+@pytest.mark.parametrize("content", ["(0-1,2-3)(1-2)", "(0-1, 2-3)\n(1-2)", "(0-1 2-3), (1-2)"])
+def test_edges_in_groups(tmp_path, content):
+    (tmp_path / "graph").write_text(content)
+    assert get_state(f"graph:{tmp_path / 'graph'}").paulis() == get_state("line:4").paulis()
