@@ -28,7 +28,9 @@ def _name(cell: str) -> str:
 def _columns(table: Table, width: int) -> tuple[list[str], str]:
     """What each column is, and a note that says how that is known."""
     # np.savetxt writes its header as a comment.
-    commented = (re.split(r"[\s,;]+", remark.strip(",; ")) for remark in reversed(table.remarks))
+    # The name of a list or a sheet counts as one too, unless it is as common as x.
+    remarks = [table.name, *table.remarks] if len(table.name) > 1 else table.remarks
+    commented = (re.split(r"[\s,;]+", remark.strip(",; ")) for remark in reversed(remarks))
     for header in [table.columns] if table.columns else commented:
         names = [_name(cell) for cell in header]
         are_known = set(names) <= {*_RATES, "qubit", ""} and set(names) & set(_RATES)
@@ -41,7 +43,7 @@ def _columns(table: Table, width: int) -> tuple[list[str], str]:
     if width not in _USUAL_COLUMNS:
         raise InputError(f"{width} columns could mean several things; {_HOW_TO_NAME}")
     usual = _USUAL_COLUMNS[width]
-    for remark in table.remarks:
+    for remark in remarks:
         words = [_name(word) for word in re.findall(r"\w+", remark)]
         named = [word for word in words if word in _RATES]
         if width == 1:
