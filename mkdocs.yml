@@ -27,7 +27,7 @@ plugins:
             separate_signature: true
             show_signature_annotations: true
             docstring_section_style: list
-            # A test holds that every argument is documented; keyword options have no parameter.
+            # Keyword options have no parameter of their own.
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
 nav:
   - Overview: index.md
@@ -55,6 +55,7 @@ nav:
       - performance.md
   - Reference:
       - reference/core.md
+      - reference/advanced.md
       - reference/algebra.md
       - reference/sampling.md
       - reference/stages.md

@@ -13,7 +13,7 @@ __all__ = [name for name in _names if name not in ("algebra", "protocol", "sampl
 
 
 features.attach(
-    commands="distill_core.builtin:COMMANDS",
+    commands="distill_core.builtin.commands",
     display="distill_core.builtin.display.results",
     progress_bar="distill_core.builtin.display.progress:progress_bar",
     output_state="distill_core.builtin.output_state.forms",
@@ -23,6 +23,6 @@ features.attach(
     refuse_if_known="distill_core.builtin.hints.missing:refuse_if_known",
     how_to_install="distill_core.builtin.hints.installing:how_to_install",
     how_to_upgrade="distill_core.builtin.hints.installing:how_to_upgrade",
-    known_fault="distill_core.builtin.hints.catalogue:known_fault",
+    catalogue="distill_core.builtin.hints.catalogue",
     refusal_of_pair="distill_core.builtin.hints.suggestions:refusal_of_pair",
 )

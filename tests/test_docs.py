@@ -67,7 +67,7 @@ def test_study_files_can_run(study, monkeypatch):
     else:
         builder = ExperimentBuilder()
         last = axes.points(options_from(read_study(study)), builder.without_unused)[-1]
-        assert plan_point(Planner(), builder.build(last)).facts["bare_infidelity"] > 0
+        assert plan_point(Planner(), builder.build(last)).result.bare_infidelity > 0
 
 
 def test_every_json_key_is_documented(cli):

@@ -5,19 +5,6 @@ Each hook imports its own parts, so that importing one feature does not load the
 
 from distill_core import Factories, hookimpl
 
-# In the order of `distill --help`, after `run`. Only the one that is called is imported.
-COMMANDS = {
-    "sweep": "distill_core.builtin.sweep.command:sweep",
-    "breakeven": "distill_core.builtin.breakeven.command:breakeven",
-    "check": "distill_core.builtin.explain.commands:check",
-    "trace": "distill_core.builtin.explain.commands:trace",
-    "circuit": "distill_core.builtin.explain.commands:circuit",
-    "export": "distill_core.builtin.store.commands:export",
-    "merge": "distill_core.builtin.store.commands:merge",
-    "list": "distill_core.builtin.listing.command:list_parts",
-    "new": "distill_core.builtin.scaffold.command:new",
-}
-
 
 @hookimpl
 def distill_codes() -> Factories:

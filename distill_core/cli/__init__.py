@@ -1,5 +1,7 @@
 """The `distill` command: parse, call the library, print."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import signal
@@ -39,7 +41,7 @@ def _root(
 
 def _command_named(name: str) -> tuple[Callable[..., None], str]:
     """A command's function, and whom to name if it fails."""
-    own = _own_commands()
+    own = feature("commands").FUNCTIONS
     if name not in own:
         part = installed().part("command", name)
         return part.factory, part.owner
@@ -49,15 +51,12 @@ def _command_named(name: str) -> tuple[Callable[..., None], str]:
     return pkgutil.resolve_name(own[name]), "distill"
 
 
-def _own_commands() -> dict[str, str]:
-    return {"run": "distill_core.cli.run:run", **feature("commands")}
-
-
 def _summaries_alone(app: typer.Typer) -> None:
     """Add every command that works, without its flags, which are slow to build."""
-    for name in dict.fromkeys([*_own_commands(), *installed().names("command")]):
+    for name in dict.fromkeys([*feature("commands").FUNCTIONS, *installed().names("command")]):
         with suppress(InputError, PluginError):
-            app.command(name, help=_command_named(name)[0].__doc__)(lambda: None)
+            summary = feature("commands").SUMMARIES.get(name) or _command_named(name)[0].__doc__
+            app.command(name, help=summary)(lambda: None)
 
 
 def _called(arguments: list[str]) -> str:
@@ -74,12 +73,22 @@ def _dispatch(arguments: list[str]) -> int:
     quietly = warnings.catch_warnings(action="ignore", category=OutdatedPluginWarning)
     with redirect_stdout(sys.stderr), quietly:
         registry = installed()
-    if "_DISTILL_COMPLETE" not in os.environ:  # a warning would land in the line being typed
+    if registry.refused:
+        _warn(registry.refusal(registry.refused))
+    try:
+        return _run_command(arguments)
+    finally:  # only now is it known which plugins were needed
         for package, cause in registry.failures.items():
             if package not in registry.refused:
-                say(f"warning: {package} failed to load: {cause}")
-        if registry.refused:
-            say(f"warning: {registry.refusal(registry.refused)}")
+                _warn(f"{package} failed to load: {cause}")
+
+
+def _warn(message: str) -> None:
+    if "_DISTILL_COMPLETE" not in os.environ:  # a warning would land in the line being typed
+        say(f"warning: {message}")
+
+
+def _run_command(arguments: list[str]) -> int:
     # No markup: help and errors hold brackets and the user's own text.
     app = typer.Typer(
         rich_markup_mode=None,
@@ -89,7 +98,7 @@ def _dispatch(arguments: list[str]) -> int:
     )
     app.callback()(_root)
     name, owner = _called(arguments), "distill"
-    if name in (*_own_commands(), *installed().names("command")):
+    if name in (*feature("commands").FUNCTIONS, *installed().names("command")):
         function, owner = _command_named(name)
         app.command(name, cls=FittedCommand)(function)
     else:
@@ -114,6 +123,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     if arguments is None:  # the process is ours alone
         report_crashes()
+        # Imports make many objects and no garbage. Searching them takes a tenth of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         if signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch job's Ctrl-C
     with closed_pipes_forgiven():

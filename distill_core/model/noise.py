@@ -13,7 +13,7 @@ from distill_core.model.state import State
 
 X, Z, ERASED = 1, 2, 4  # the bits of an outcome; Y is X | Z
 _XYZ = [X, X | Z, Z]
-MAX_KM = 1e12
+MAX_KM = 1e20  # so that no delay overflows
 
 
 def probability(value: float, what: str) -> float:

@@ -85,6 +85,6 @@ class StabilizerGroup:
         return operator
 
     def eigenphase(self, operator: Pauli) -> int | None:
-        """The power of i by which an operator multiplies the state; None if it changes the state."""
+        """The power of i by which an operator multiplies the state; None if it changes it."""
         rest = self._reduced(operator)
         return None if rest.x or rest.z else rest.phase

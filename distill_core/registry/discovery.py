@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -33,15 +33,57 @@ HOOKS = {
 }
 
 
+class Plugin:
+    """One entry point. Its module is imported when its factories are first needed.
+
+    Attributes:
+        failure: Why it did not load, or is refused.
+    """
+
+    def __init__(self, entry: metadata.EntryPoint) -> None:
+        about = entry.dist.metadata if entry.dist else {"Name": entry.name, "Version": ""}
+        self.entry, self.package, self.version = entry, about["Name"], about["Version"]
+        self.failure: str | None = None
+
+    @cached_property
+    def factories(self) -> dict[tuple[str, str], Callable[..., Any]]:
+        """By kind and name; none if the plugin fails to load."""
+        # A manager for each plugin keeps one plugin's fault, and its names, apart from the others'.
+        manager = pluggy.PluginManager("distill")
+        manager.add_hookspecs(hooks)
+        try:
+            with blamed_on(self.package):
+                manager.register(self.entry.load(), self.package)
+                manager.check_pending()
+                return {
+                    (kind, str(name)): factory
+                    for kind, hook in HOOKS.items()
+                    for factories in getattr(manager.hook, hook)()
+                    for name, factory in factories.items()
+                }
+        except (InputError, PluginError) as error:
+            self.failure = str(error).removeprefix(f"{self.package} failed: ")
+            return {}
+
+
 @dataclass(frozen=True)
 class Part:
-    """A named factory, and the distribution that it comes from."""
+    """A named factory, and the plugin that it comes from."""
 
     kind: str
     name: str
-    factory: Callable[..., Any]
-    package: str
-    module: str
+    plugin: Plugin
+
+    @property
+    def package(self) -> str:
+        return self.plugin.package
+
+    @property
+    def factory(self) -> Callable[..., Any]:
+        if (factory := self.plugin.factories.get((self.kind, self.name))) is None:
+            cause = self.plugin.failure or f"it has no {self.kind} {self.name}"
+            raise PluginError(f"{self.package} failed to load: {cause}")
+        return factory
 
     @property
     def owner(self) -> str:
@@ -50,7 +92,7 @@ class Part:
 
     def source_digest(self) -> str:
         """Changes whenever the plugin's Python source does."""
-        file = Path(getattr(sys.modules.get(self.module), "__file__", None) or "")
+        file = Path(getattr(sys.modules.get(self.plugin.entry.module), "__file__", None) or "")
         files = sorted(file.parent.rglob("*.py")) if file.stem == "__init__" else [file]
         content = b"".join(each.read_bytes() for each in files if each.is_file())
         return hashlib.sha256(content).hexdigest()[:16] if content else ""
@@ -61,32 +103,35 @@ class OutdatedPluginWarning(UserWarning):
 
 
 class Registry:
-    """The parts of all plugins that load.
+    """The parts of all plugins.
+
+    The names that the project's own plugins give are known, so a run imports only those that it
+    uses. Any other plugin is imported at once, to learn its names.
 
     Attributes:
-        failures: Why each of the others did not, by distribution.
-        refused: Those of them that were not imported, since their versions are known to be wrong.
+        refused: The distributions that are never imported, since they are known to be wrong.
         versions: The version of each distribution.
     """
 
     def __init__(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
+        self.plugins = [Plugin(entry) for entry in entry_points]
+        self.versions = {plugin.package: plugin.version for plugin in self.plugins}
         self.parts: list[Part] = []
-        self.failures: dict[str, str] = {}
         self.refused: list[str] = []
-        self.versions: dict[str, str] = {}
-        for entry in entry_points:
-            about = entry.dist.metadata if entry.dist else {"Name": entry.name, "Version": ""}
-            package = about["Name"]
-            self.versions[package] = about["Version"]
-            if fault := feature("known_fault")(package, self.versions[package]):
-                self.failures[package] = fault
-                self.refused.append(package)
+        catalogue = feature("catalogue")
+        for plugin in self.plugins:
+            plugin.failure = catalogue.known_fault(plugin.package, plugin.version)
+            if plugin.failure:
+                self.refused.append(plugin.package)
                 continue
-            try:
-                with blamed_on(package):
-                    self.parts += _parts(entry, package)
-            except (InputError, PluginError) as error:
-                self.failures[package] = str(error).removeprefix(f"{package} failed: ")
+            is_in_step = plugin.version == self.versions.get("distill-core")
+            known = catalogue.names_of(plugin.package) if is_in_step else []
+            self.parts += [Part(kind, name, plugin) for kind, name in known or plugin.factories]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why each distribution is refused, or failed to load, of those that were tried."""
+        return {plugin.package: plugin.failure for plugin in self.plugins if plugin.failure}
 
     def refusal(self, packages: Iterable[str]) -> str:
         """Why these refused plugins are, and the command that upgrades them."""
@@ -107,20 +152,6 @@ class Registry:
             raise InputError(f"{packages} both claim the {kind} {name!r}; uninstall one of them")
         feature("refuse_if_known")(self, kind, name)
         raise InputError(f"there is no {kind} {name!r}; {spec.nearest(name, self.names(kind))}")
-
-
-def _parts(entry: metadata.EntryPoint, package: str) -> list[Part]:
-    # A manager for each plugin keeps one plugin's fault, and its names, apart from the others'.
-    manager = pluggy.PluginManager("distill")
-    manager.add_hookspecs(hooks)
-    manager.register(entry.load(), package)
-    manager.check_pending()
-    return [
-        Part(kind, str(name), factory, package, entry.module)
-        for kind, hook in HOOKS.items()
-        for factories in getattr(manager.hook, hook)()
-        for name, factory in factories.items()
-    ]
 
 
 @cache

@@ -176,3 +176,11 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_result(spawn):
     assert b" shots" in shown
     assert process.returncode == 130
     assert '"stopped": "interrupt"' in out
+
+
+def test_each_summary_in_the_help_is_that_of_its_command(cli):
+    from distill_core.builtin.commands import SUMMARIES
+
+    for name, summary in SUMMARIES.items():
+        first_paragraph = cli(f"{name} --help").out.split("\n\n")[1]
+        assert first_paragraph.split() == summary.split()

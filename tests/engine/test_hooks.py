@@ -197,7 +197,7 @@ def test_the_network_is_built_once_however_many_decoders_are_tried():
             return distill_core.experiment("steane", gate_noise=1e-3).hardware.network(experiment)
 
     point = plan_point(Planner(), distill_core.experiment("steane", gate_noise=Counting()))
-    assert point.facts["decoder"] == "bp4"  # after ml and mwpm have refused
+    assert point.result.decoder == "bp4"  # after ml and mwpm have refused
     assert len(built) == len(set(built))
 
 
@@ -207,7 +207,11 @@ def test_the_network_is_built_once_however_many_decoders_are_tried():
         ("t2=1", "needs a number and a unit"),
         ("t3=1s", "no option 't3'"),
         ("t1=1s,t2=3s", "at most 2 t1"),
-        ("period=0", "above 0"),
+        ("period=0", "out of range"),
+        ("period=1e308s", "out of range"),
+        ("period=1e-320s", "out of range"),
+        ("cycle=1e308s", "out of range"),
+        ("speed=1e-300km/s", "out of range"),
         ("1s", "NAME=VALUE"),
         ("speed=3ms", "km/s"),
     ],

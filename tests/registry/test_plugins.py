@@ -83,7 +83,10 @@ def test_the_catalogue_is_complete():
     from distill_core.builtin.hints.catalogue import PACKAGES
 
     ours = {
-        (p.kind, p.name): p.package for p in installed().parts if p.package in PACKAGES.values()
+        part: plugin.package
+        for plugin in installed().plugins
+        if plugin.package in PACKAGES.values()
+        for part in plugin.factories
     }
     assert ours == PACKAGES
 

@@ -178,7 +178,8 @@ def name_breaks(old, new):
             yield f"{member} has become a method"
     for key in ("fields", "bases"):
         for name in sorted(set(old.get(key, ())) - set(new.get(key, ()))):
-            yield f"{name} is no longer among its {key}"
+            if not name.startswith("_"):  # a private base was never offered
+                yield f"{name} is no longer among its {key}"
     if old.get("tuple") and old["tuple"] != new.get("tuple"):
         yield "the tuple no longer unpacks into the same fields"
     for name in sorted(set(new.get("abstract", ())) - set(old.get("abstract", ()))):

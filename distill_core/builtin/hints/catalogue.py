@@ -108,3 +108,8 @@ def known_fault(package: str, version: str) -> str | None:
     if project and project.fault and is_outdated(version):
         return f"version {version} {project.fault}"
     return None
+
+
+def names_of(package: str) -> list[tuple[str, str]]:
+    """The kind and the name of each part of one of these packages; none for anyone else's."""
+    return [part for part, owner in PACKAGES.items() if owner == package]

@@ -34,7 +34,14 @@ _RUN = ("seed", "seconds", "stopped")
 
 def _registered_name(protocol: type[Protocol] | Outcome) -> str | None:
     parts = (part for part in installed().parts if part.kind == "protocol")
-    return next((part.name for part in parts if part.factory is protocol), None)
+    return next(
+        (
+            part.name
+            for part in parts
+            if part.plugin.factories.get((part.kind, part.name)) is protocol
+        ),
+        None,
+    )
 
 
 def to_json(point: Point) -> PlainData:

@@ -5,6 +5,8 @@ import resource
 import shutil
 import signal
 import sqlite3
+import subprocess
+import sys
 import time
 from contextlib import closing, suppress
 from pathlib import Path
@@ -14,6 +16,7 @@ import pytest
 
 import distill_core
 from distill_core import InputError, get_code, load, merge
+from distill_core.builtin.store.database import Store
 from oracles import run
 
 DATA = Path(__file__).parent / "data"
@@ -203,3 +206,40 @@ def test_format_1_opens_whole(tmp_path):
         for key in ("infidelity", "acceptance", "infidelity_per_copy"):
             assert new[key] == pytest.approx(old[key], rel=1e-9)
     assert run("toric:3", method="direct", decoder="lookup", shots=1, store=store).shots == 3000
+
+
+KILLED_MERGE = """
+import os, sys
+from distill_core.builtin.store.database import Store
+
+store = Store(sys.argv[1], create=True)
+with store.writing():
+    store.add_rows("versions", [(str(row), "x" * 100_000) for row in range(100)])  # past the cache
+    os._exit(9)
+"""
+
+
+@pytest.mark.slow
+def test_a_merge_that_was_killed_while_it_made_a_store_can_be_repeated(tmp_path):
+    first, target = sample(shots=5000, store=tmp_path / "s.db"), tmp_path / "new.db"
+    subprocess.run([sys.executable, "-c", KILLED_MERGE, target], check=False)
+    assert target.stat().st_size > 0
+    merge(target, tmp_path / "s.db")
+    assert same_counts(load(target)[0], first)
+
+
+@pytest.mark.slow
+def test_a_merge_onto_a_full_disk_blames_the_target(shell, tmp_path):
+    with closing(Store(tmp_path / "big.db", create=True)) as store, store.writing():
+        padding = json.dumps({"padding": "x" * 100_000})
+        store.add_rows("versions", [(str(row), padding) for row in range(100)])
+
+    def fill_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+
+    done = shell("merge big.db -o new.db", preexec_fn=fill_disk)
+    assert done.status == 2
+    assert done.err.startswith("error: the store new.db cannot be used")
+    assert "big.db" not in done.err
+    assert "Traceback" not in done.err
+    assert shell("merge big.db -o new.db").status == 0
