@@ -21,6 +21,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "agg"
 os.environ.pop("COLUMNS", None)  # or messages would be folded
+os.unsetenv("COLUMNS")  # readline sets it behind Python's back
 
 
 def pytest_collection_finish():

@@ -13,10 +13,10 @@ ESCAPE = "\x1b[2J"
 @pytest.mark.parametrize(
     ("command", "suffix"),
     [
-        ("circuit --code steane", "stim"),
-        ("export s.db", "csv"),
-        pytest.param("plot s.db", "svg", marks=pytest.mark.slow),
-        pytest.param("design --target 0.01 --memory 3", "svg", marks=pytest.mark.slow),
+        ("circuit --code steane -o", "stim"),
+        ("export s.db -o", "csv"),
+        pytest.param("plot s.db -o", "svg", marks=pytest.mark.slow),
+        pytest.param("design --target 0.01 --memory 3 --plot", "svg", marks=pytest.mark.slow),
     ],
 )
 def test_a_link_stays_a_link_and_a_private_file_private(cli, tmp_path, command, suffix):
@@ -25,7 +25,7 @@ def test_a_link_stays_a_link_and_a_private_file_private(cli, tmp_path, command, 
     target.write_text("old")
     target.chmod(0o600)
     link.symlink_to(target)
-    assert cli(f"{command} -o {link.name}").status == 0
+    assert cli(f"{command} {link.name}").status == 0
     assert link.is_symlink()
     assert len(target.read_text()) > 100
     assert stat.S_IMODE(target.stat().st_mode) == 0o600

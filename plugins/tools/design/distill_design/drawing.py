@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from distill_core.commands import printable
 from distill_design.display import name_of, objective_of
 from distill_design.pareto import throughput_of
 from distill_design.results import Design
@@ -51,7 +52,7 @@ def draw_front(found: Design, ax: Axes | None) -> Axes:
     ax.margins(0.08)
     leader = "none meets the target" if found.best is None else f"best: {name_of(found.best)}"
     title = f"{leader}\nnumbers are qubits a party; open markers miss the target"
-    ax.set_title(title.replace("$", r"\$"), fontsize=8.5, loc="left")
+    ax.set_title(printable(title).replace("$", r"\$"), fontsize=8.5, loc="left")
     ax.legend(frameon=False, fontsize=8, loc="lower right")
     ax.grid(color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)
