@@ -4,7 +4,7 @@ PACKAGES := . $(patsubst %/pyproject.toml,%,$(wildcard plugins/*/*/pyproject.tom
 DEMO := . plugins/codes/bb plugins/decoders/bposd plugins/methods/rare plugins/states/ghz
 SOURCES := distill_core $(wildcard plugins/*/*/distill_*)
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 WARM := $(BIN)/distill sweep --code bb72 --state bell --shots 64 --workers 1
 
 .PHONY: demo install quick test lint wheels bench paper figures docs

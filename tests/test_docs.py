@@ -35,6 +35,7 @@ def name_of(path):
     return str(path.relative_to(ROOT))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "tutorial"], ids=name_of)
 def test_examples_run(page, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
@@ -51,6 +52,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capfd):
         assert (page.parent / target).exists()
 
 
+@pytest.mark.slow
 def test_the_readmes_output_is_real(cli):
     shown, design = re.findall(r"```text\n(.*?)```", PAGES[0].read_text(), re.S)
     seed = re.search(r"seed (\d+)", shown)[1]
@@ -75,6 +77,7 @@ def test_every_json_key_is_documented(cli):
     assert [key for key in cli("run --code steane --json").json if f"`{key}`" not in manual] == []
 
 
+@pytest.mark.slow
 def test_plugins_use_public_names_alone_and_the_core_no_plugin():
     for source in [*ROOT.glob("plugins/*/*/distill_*/**/*.py"), *ROOT.glob("distill_core/**/*.py")]:
         folders = source.relative_to(ROOT).parts
@@ -95,6 +98,7 @@ def test_plugins_use_public_names_alone_and_the_core_no_plugin():
                     assert names <= public, source
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs(tmp_path):
     book = nbformat.read(ROOT / "docs/first_steps.ipynb", as_version=4)
     nbclient.execute(book, cwd=str(tmp_path))

@@ -144,6 +144,7 @@ def test_only_the_first_slow_step_and_those_that_last_are_named(monkeypatch):
     assert said == ["first ...", "long ..."]
 
 
+@pytest.mark.slow
 def test_a_run_that_reads_no_file_loads_no_reader():
     script = "import sys, distill_core; distill_core.get_code('steane'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout

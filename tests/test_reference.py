@@ -100,6 +100,7 @@ def test_toric(p, failures, shots, infidelity):
     assert result.infidelity.value == roughly(infidelity, rel=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("p", "serial", "plain"), [(0.03, (102, 6e5), (276, 8e5)), (0.06, (3316, 2e5), (3913, 2e5))]
 )

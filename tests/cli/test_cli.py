@@ -152,6 +152,7 @@ def test_list_and_version(cli):
     assert cli("--version").out.startswith("distill 0.")
 
 
+@pytest.mark.slow
 def test_start_up_imports_nothing_heavy():
     script = "import sys; from distill_core.cli import main; main(['list']); print(*sys.modules)"
     loaded = (
@@ -162,6 +163,7 @@ def test_start_up_imports_nothing_heavy():
     assert not heavy & set(loaded)
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_prints_the_result(spawn):
     ours, theirs = pty.openpty()
     line = "run --code toric:5 --shots 1e12 --json"

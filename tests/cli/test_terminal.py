@@ -49,6 +49,7 @@ def printed(cli, monkeypatch, line, columns):
     return re.sub(r"[\d.]+\s+s\b", "", done.out + done.err)  # the seconds differ
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", PROSE + TABLES)
 def test_every_command_fits(cli, monkeypatch, line):
     texts = {columns: printed(cli, monkeypatch, line, columns) for columns in (50, 80, 120)}
@@ -98,6 +99,7 @@ def test_a_pipe_gets_whole_sentences_and_tables_of_80(cli):
     assert max(len(line) for table in tables for line in table.splitlines()) <= 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stream", ["stdin", "stderr"])
 def test_any_stream_gives_the_width(shell, stream):
     ours, theirs = pty.openpty()
@@ -223,6 +225,7 @@ def test_completion(cli, capfd, monkeypatch, typed, offered):
         assert offered in capfd.readouterr().out
 
 
+@pytest.mark.slow
 def test_bash_runs_the_completion_script(tmp_path):
     program = tmp_path / "distill"
     program.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m distill_core "$@"\n')

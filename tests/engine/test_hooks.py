@@ -61,6 +61,7 @@ def test_the_hub_conforms():
     check_protocol("hub")
 
 
+@pytest.mark.slow
 def test_a_strangers_method_gets_auto_workers_intervals_and_the_store(add_plugin, shell, tmp_path):
     add_plugin("guess", GUESS % 0)
     line = "run --code steane --shots 1000 --store a.db --json"

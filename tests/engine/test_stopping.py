@@ -41,6 +41,7 @@ def wait_for(path):
         time.sleep(0.05)
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_a_decoder_that_has_become_slow(add_plugin, shell):
     add_plugin("slow", SLOW)
     line = "run --code steane --decoder slow:1 --method direct --max-seconds 0.2 --workers 1 --json"
@@ -48,6 +49,7 @@ def test_the_time_limit_ends_a_decoder_that_has_become_slow(add_plugin, shell):
     assert (answer["stopped"], answer["shots"]) == ("time", 2)
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_an_enumeration_and_frees_the_worker(add_plugin, shell):
     add_plugin("slow", SLOW)
     line = "sweep --code steane --decoder slow --decoder ml --max-seconds 0.2 --workers 1 --json"
@@ -57,11 +59,13 @@ def test_the_time_limit_ends_an_enumeration_and_frees_the_worker(add_plugin, she
     assert whole["stopped"] == "exact"
 
 
+@pytest.mark.slow
 def test_slow_set_up_says_what_it_is_doing(add_plugin, shell):
     add_plugin("slow", SLOW)
     assert "building late ..." in shell("run --code late --json").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["run --method direct", "breakeven"])
 def test_sigterm_prints_what_there_is(add_plugin, spawn, tmp_path, command):
     # Each worker's decoder answers at first. In `breakeven`, the first four rates are done then.

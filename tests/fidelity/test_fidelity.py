@@ -12,6 +12,7 @@ from oracles import agree, enumerated_infidelity, random_channel, random_state, 
 scales = st.sampled_from([1e-15, 1e-3, 0.9])
 
 
+@pytest.mark.slow
 @given(seeds, st.sampled_from([(1, 1), (3, 1), (5, 1), (2, 2), (3, 2)]), scales)
 def test_exact_and_sampled_against_enumeration(seed, size, scale):
     parties, k = size
@@ -37,6 +38,7 @@ def test_every_state_of_twenty_parties_is_exact():
     assert agree(sampled_infidelity(generators, channels), exact_infidelity(generators, channels))
 
 
+@pytest.mark.slow
 def test_large_state_keeps_a_tight_interval_at_low_noise():
     result = run("five-qubit", state="random:60", noise="depolarizing:1e-6")
     assert result.infidelity.half_width < 1e-9 * result.infidelity.value

@@ -57,6 +57,7 @@ def all_bases(code):
 BASES = {k: list(all_bases(random_code(3, k, 0))) for k in (1, 2)}
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(seeds, st.sampled_from([(2, 1), (3, 1), (4, 1), (3, 2), (4, 2)]), st.integers(1, 4))
 def test_the_definition_against_a_tableau_in_every_basis(seed, size, parties):
@@ -68,6 +69,7 @@ def test_the_definition_against_a_tableau_in_every_basis(seed, size, parties):
     assert basis is None or signs_in(simulator, state, basis).all()
 
 
+@pytest.mark.slow
 @given(seeds, st.integers(1, 5))
 def test_local_gates_against_a_search(seed, parties):
     state = random_state(parties, seed)
@@ -106,6 +108,7 @@ def stabilizers_hold(code, state, *, unencode):
     return not outcomes.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", ["five-qubit", "steane"])
 def test_all_1080_states_come_out_with_their_signs(code):
     built, unsigned = get_code(code), list(all_unsigned_states(3))
@@ -149,6 +152,7 @@ def some_pair(seed):
     return code, state, rng
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(seeds)
 def test_unencoding_leaves_physical_copies(seed):
@@ -167,6 +171,7 @@ def test_unencoding_leaves_physical_copies(seed):
     assert stabilizers_hold(code, state, unencode=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(seeds)
 def test_circuit_equals_the_fast_path(seed):
@@ -247,6 +252,7 @@ def test_trace(errors, logical, verdict):
         assert stim.PauliString(each["recovery"]).weight <= 1
 
 
+@pytest.mark.slow
 def test_traces_fail_as_often_as_run_says():
     options = {"state": "XY,ZZ", "noise": "erasure:0.1+depolarizing:0.05", "topology": "repeater:2"}
     failures = sum(

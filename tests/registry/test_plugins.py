@@ -41,6 +41,7 @@ def distill_codes():
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -62,6 +63,7 @@ def test_a_plugins_fault_is_reported_under_its_name(add_plugin, shell, options, 
     assert "Traceback" not in done.err
 
 
+@pytest.mark.slow
 def test_broken_and_clashing_plugins_leave_the_rest_working(add_plugin, shell):
     add_plugin("odd", FAULTY)
     add_plugin("broken", "import a_module_that_is_missing")
@@ -99,6 +101,7 @@ def majority(syndromes):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["fork", "spawn"])
 def test_plain_functions_work_on_several_workers(monkeypatch, start):
     monkeypatch.setattr(executors, "START_METHOD", start)

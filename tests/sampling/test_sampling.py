@@ -74,6 +74,7 @@ def test_strata_are_the_conditional_distributions(table, weight):
     assert shares.sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 @given(seeds, st.integers(3, 6), st.integers(1, 2))
 def test_exact_method_against_every_error(seed, n, k):
     rng = np.random.default_rng(seed)
@@ -98,6 +99,7 @@ COVERAGE_CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["direct", "stratified"])
 @pytest.mark.parametrize("case", COVERAGE_CASES)
 def test_intervals_cover(case, method):
@@ -118,6 +120,7 @@ def test_intervals_cover(case, method):
         assert np.mean([(r.infidelity.high - r.infidelity.low) / 2 for r in results]) < 2.6 * spread
 
 
+@pytest.mark.slow
 def test_intervals_cover_when_sampling_stops_by_itself():
     truth = run("five-qubit").infidelity.value
     found = [
@@ -148,6 +151,7 @@ def test_stratified_assumes_nothing_of_a_decoder():
     assert result.logical_error_rate[0].value == pytest.approx(1e-7, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "decoder", "p"), [("toric:5", "mwpm", 0.02), ("bb144", "bposd", 0.04)]
 )
@@ -171,6 +175,7 @@ def test_auto(code, p, method):
     assert result.infidelity.half_width <= 0.1 * result.infidelity.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["direct", "stratified", "circuit"])
 def test_a_seed_fixes_the_result_for_any_number_of_workers(method):
     options = {"noise": "depolarizing:0.04", "method": method, "shots": 300_001, "seed": 7}
@@ -183,6 +188,7 @@ def test_a_seed_fixes_the_result_for_any_number_of_workers(method):
     assert run("toric:4", **options | {"seed": 8}).infidelity != results[0].infidelity
 
 
+@pytest.mark.slow
 def test_reported_shots_and_seed_repeat_a_run():
     first = distill_core.run("toric:5", noise="depolarizing:0.05")
     again = run("toric:5", noise="depolarizing:0.05", shots=first.shots, seed=first.seed)
@@ -199,6 +205,7 @@ def test_a_correction_that_misses_its_syndrome_fails(method):
     assert agree(result.infidelity, 1 - 0.9**9 - 0.1**9)
 
 
+@pytest.mark.slow
 def test_a_full_class_table_changes_no_rate(monkeypatch):
     options = {"noise": "depolarizing:0.03", "shots": 20_000, "decoder": "lookup"}
     whole = run("iceberg:30", **options)

@@ -30,6 +30,7 @@ def text_of(answer):
     return " ".join(ElementTree.fromstring(answer._repr_html_()).itertext())
 
 
+@pytest.mark.slow
 def test_reprs_are_short_and_html_says_what_the_terminal_does(results):
     found = distill_core.breakeven("five-qubit", workers=1)
     assert all(len(repr(each)) < 100 for each in (results, results[0], found))
@@ -88,6 +89,7 @@ def test_progress_takes_true_false_or_a_function(capsys):
         run("steane", progress="yes")
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_one_bar_and_a_table(tmp_path):
     cells = [
         "import distill_core as d; d.sweep('steane', state='ghz:3..5', progress=True, workers=1)",

@@ -108,6 +108,7 @@ def test_no_bound_is_shown_where_parties_are_not_independent(cli):
     assert "paper's bound" not in cli(line).out
 
 
+@pytest.mark.slow
 def test_the_new_intervals_cover_the_exact_values():
     options = {
         "code": "steane", "decoder": "limit:1,lookup", "topology": "chain",

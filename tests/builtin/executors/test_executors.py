@@ -96,6 +96,7 @@ def has_ended(pid):
     return False
 
 
+@pytest.mark.slow
 @BOTH_STARTS
 def test_workers_give_the_counts_of_this_process(start):
     assert infidelity(executor=f"local:2,{start}") == infidelity(executor="inline")
@@ -123,6 +124,7 @@ def test_a_worker_that_alone_is_terminated_is_an_error(decoders, monkeypatch):
         signal.signal(signal.SIGTERM, before)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not ctypes.util.find_library("gomp"), reason="needs GNU OpenMP")
 def test_forking_after_openmp(python, decoders):
     process = python("""
@@ -137,6 +139,7 @@ run(parallel, "local:2")
     assert float(out) == infidelity(decoder=decoders.idle, executor="inline").value
 
 
+@pytest.mark.slow
 def test_a_spawned_worker_that_dies_as_it_starts(python):
     # There is no guard, and the work is larger than a pipe holds.
     process = python("""
@@ -149,6 +152,7 @@ run(functools.partial(heavy, np.zeros(1 << 18)), "local:1,spawn")
     assert '__name__ == "__main__"' in last_line
 
 
+@pytest.mark.slow
 def test_a_spawned_worker_cannot_load_a_notebooks_function(python):
     process = python('run(idle, "local:1,spawn")', as_file=False)
     assert "InputError: a spawned worker cannot load" in process.communicate(timeout=60)[1]
@@ -156,6 +160,7 @@ def test_a_spawned_worker_cannot_load_a_notebooks_function(python):
         infidelity(decoder=lambda syndromes: syndromes, executor="local:start=spawn")
 
 
+@pytest.mark.slow
 @BOTH_STARTS
 def test_a_worker_in_a_long_task_ends_with_its_parent(python, start):
     process = python(f'if __name__ == "__main__": run(stuck, "local:1,{start}")')
@@ -192,6 +197,7 @@ def test_cores_are_counted_by_affinity_and_quota(tmp_path, monkeypatch, groups, 
     assert usable_cores(tmp_path) == cores
 
 
+@pytest.mark.slow
 def test_sigterm_to_the_whole_group_prints_the_result(spawn, tmp_path):
     line = f"{LINE} --decoder lookup --shots 1e13 --workers 2 --store s.db"
     process, counted = spawn(line, start_new_session=True), []
@@ -205,6 +211,7 @@ def test_sigterm_to_the_whole_group_prints_the_result(spawn, tmp_path):
     assert json.loads(out)["shots"] >= counted[0].shots
 
 
+@pytest.mark.slow
 def test_sigterm_during_a_long_task_leaves_no_worker(spawn, add_plugin):
     add_plugin("odd", DECODERS)
     process = spawn(f"{LINE} --decoder stuck --workers 1")

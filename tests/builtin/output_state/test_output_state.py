@@ -155,6 +155,7 @@ def test_the_mean_copy_is_the_mean_of_the_copies():
         result.logical_channel(4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["direct", "stratified"])
 def test_sampled_weights_are_covered_by_their_intervals(method):
     options = {"code": "steane", "noise": "pauli:0.01,0.002,0.03", "decoder": "lookup"}

@@ -135,6 +135,7 @@ def bit_flip_infidelity(pieces, uncorrected):
     return (1 - bias**2) / 2
 
 
+@pytest.mark.slow
 def test_every_short_order_runs_rightly_or_is_refused():
     kinds = [Prepare, Project, Distribute, MeasureSyndrome, Recover, Unencode, Verify]
     orders = [order for size in range(4) for order in itertools.product(kinds, repeat=size)]

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["decoder", "code", "state", "noise", "topology"])
 def test_new_plugins_pass_their_own_tests(cli, add_plugin, tmp_path, kind):
     assert cli(f"new {kind} mine").status == 0

@@ -57,6 +57,7 @@ def with_a_changed_blob(data):
     return data[:place] + bytes([data[place] ^ 16]) + data[place + 1 :]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "harm", [cut_short, without_a_page, with_a_blank_page, with_a_changed_blob]
 )
@@ -92,6 +93,7 @@ def test_a_partial_export_replaces_no_file(cli, good):
     assert Path("all.json").read_text() == "the whole study"
 
 
+@pytest.mark.slow
 @given(st.floats(0, 1, exclude_max=True), st.sampled_from([1, 40, PAGE, None]))
 def test_no_damage_gives_other_counts_or_a_traceback(good, where, length):
     data = good.read_bytes()

@@ -89,6 +89,7 @@ def test_decoders_of_unknown_version_are_kept_out(tmp_path):
         assert sample(decoder=idle, shots=shots, store=tmp_path / "s.db").shots == shots
 
 
+@pytest.mark.slow
 def test_editing_a_plugin_starts_new_counts(add_plugin, shell):
     source = (
         "from distill_core import hookimpl\n@hookimpl\ndef distill_decoders():\n"
@@ -122,6 +123,7 @@ def wait_for_counts(path):
     raise AssertionError("no counts were stored")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_loses_nothing(spawn, tmp_path, blow):
     process = spawn(f"{LINE} --shots 1e12 --seed 1")
@@ -135,6 +137,7 @@ def test_a_stopped_run_loses_nothing(spawn, tmp_path, blow):
     assert same_counts(sample(shots=total, store=tmp_path / "s.db"), sample(shots=total))
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(shell, tmp_path):
     store = tmp_path / "s.db"
     sample(shots=5000, store=store)
@@ -151,6 +154,7 @@ def test_a_full_disk_loses_nothing(shell, tmp_path):
     assert same_counts(kept, sample(shots=kept.shots))
 
 
+@pytest.mark.slow
 def test_writers_at_once(spawn, tmp_path):
     writers = [spawn(f"{LINE} --shots 2e6 --seed {seed} --workers 1") for seed in (1, 1, 2)]
     assert [writer.wait(100) for writer in writers] == [0, 0, 0]

@@ -94,6 +94,7 @@ def test_study_file(cli, tmp_path):
     assert "did you mean code?" in cli("sweep study.toml").err
 
 
+@pytest.mark.slow
 def test_strata_of_a_far_rate_do_not_use_up_a_points_shots():
     results, _ = sweep("toric:5", noise="depolarizing:0.001..0.1@2", method="stratified", shots=2e4)
     assert results[1].infidelity.value == pytest.approx(0.362, rel=0.05)
@@ -112,6 +113,7 @@ def test_functions_that_look_alike_are_told_apart(version):
     assert strict.acceptance.value < 0.7 < lax.acceptance.value
 
 
+@pytest.mark.slow
 def test_lists_and_percentages(cli):
     assert expand("depolarizing:1%..3%@3") == [f"depolarizing:{p}%" for p in (1, 2, 3)]
     assert "both ends" in cli("sweep --code steane --p 1..3%").err

@@ -16,6 +16,7 @@ def installed(add_plugin):
     add_plugin("released", Path(plugin.__file__).read_text())
 
 
+@pytest.mark.slow
 def test_every_hook_is_heard(installed, shell):
     listed = shell("list --json").json
     kinds = {part["kind"] for part in listed["parts"] if part["package"] == "distill-released"}
@@ -25,12 +26,14 @@ def test_every_hook_is_heard(installed, shell):
     assert len(kinds) == len(hooks)
 
 
+@pytest.mark.slow
 def test_its_parts_run_by_name(installed, shell):
     line = "run --code triple --state pair --decoder vote --noise flips:0.2 --topology relayed"
     found = shell(f"{line} --workers 1 --json").json["infidelity"]["value"]
     assert found == pytest.approx(either(outvoted(0.2), outvoted(0.2)))
 
 
+@pytest.mark.slow
 def test_its_command_and_executor(installed, shell):
     found = float(shell("infidelity --p 0.05").out)
     assert found == pytest.approx(either(outvoted(0.05), outvoted(0.05)))

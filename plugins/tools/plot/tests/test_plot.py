@@ -32,6 +32,7 @@ def curve(ax, label):
     return next(line for line in ax.lines if line.get_label() == label).get_xydata()
 
 
+@pytest.mark.slow
 def test_curves_hold_the_results():
     results = sweep("five-qubit", state="ghz:3..4", noise="depolarizing:0.02..0.2@10")
     ax = drawn(plot, results)
@@ -45,6 +46,7 @@ def test_curves_hold_the_results():
     assert curve(drawn(plot, results, x="bare"), "ghz:3")[0, 0] == results[0].bare_infidelity
 
 
+@pytest.mark.slow
 def test_the_axis_is_whatever_varies():
     by_parties = drawn(plot, sweep("steane", state=["bell", "ghz:3..5"]))
     assert curve(by_parties, "distilled")[:, 0].tolist() == [2, 3, 4, 5]
@@ -106,6 +108,7 @@ def test_command(cli, name, magic):
         assert cli(f"plot s.db {options}").status == 2
 
 
+@pytest.mark.slow
 def test_a_full_disk_keeps_the_old_figure(cli):
     cli("sweep --code steane --noise depolarizing:0.01..0.1@2 --workers 1 --store s.db")
     Path("f.png").write_text("the old figure")
@@ -136,6 +139,7 @@ def test_a_wide_interval_is_a_range_and_no_line_meets_its_value(x):
     assert "95% range" in [text.get_text() for text in ax.get_legend().texts]
 
 
+@pytest.mark.slow
 def test_break_even_is_marked_only_between_sound_neighbours():
     results = sweep("five-qubit", noise="depolarizing:0.05..0.2@4")
     for place, count in enumerate([1, 0, 0, 1]):  # the crossing is between 0.1 and 0.15
@@ -172,6 +176,7 @@ def test_the_network_quotes_no_value_of_a_wide_interval():
     assert "the most" not in texts
 
 
+@pytest.mark.slow
 def test_withdrawn_results_are_left_out(cli):
     results = sweep("steane", noise="depolarizing:0.01..0.03@3")
     results[0] = replace(results[0], withdrawn="It is wrong.")
@@ -210,6 +215,7 @@ def test_accuracy_against_speed():
     assert ax.get_title() == "steane, ghz:3, biased:0.1,10"
 
 
+@pytest.mark.slow
 def test_with_loss_the_bare_copy_gets_the_flags_too():
     results = sweep("five-qubit", noise="erasure:0.1+depolarizing:0.01..0.02@2", state="bell")
     heralded = [result.bare_heralded["infidelity"] for result in results]
