@@ -214,9 +214,9 @@ class Source:
         elif not (chosen := [name for name in matrices if name.lower() == self.matrix.lower()]):
             raise InputError(f"there is no matrix {self.matrix!r}; the file has: {listed}")
         if len(chosen) != 1 and sorted(Table.role(name) or "" for name in chosen) != ["hx", "hz"]:
-            mend = "; choose with FILE,matrix=NAME" if any(chosen) else ""
+            advice = "; choose with FILE,matrix=NAME" if any(chosen) else ""
             raise InputError(
-                f"the file needs one matrix, or two named hx and hz; it has: {listed}{mend}"
+                f"the file needs one matrix, or two named hx and hz; it has: {listed}{advice}"
             )
         if passed := [name[:20] or "one with no name" for name in matrices if name not in chosen]:
             record(f"Not read from {self.path}: {', '.join(passed[:8])}.")

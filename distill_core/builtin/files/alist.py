@@ -112,10 +112,10 @@ class DegreeLists(Format):
     def recognises(self, source: Source) -> bool:
         sizes, *lists = _first_rows(source) or [[]]
         fitting = [row for row in lists if row[0] == len(row) - 1]
-        # One slip is allowed, for a better message, unless the file could be an alist.
-        slips = 0 if Alist().recognises(source) else 1
+        # One typo is allowed, for a better message, unless the file could be an alist.
+        typos = 0 if Alist().recognises(source) else 1
         is_more_than_bits = any(max(row) > 1 for row in fitting)
-        return len(sizes) == 2 and len(fitting) >= max(3, len(lists) - slips) and is_more_than_bits
+        return len(sizes) == 2 and len(fitting) >= max(3, len(lists) - typos) and is_more_than_bits
 
     def read(self, source: Source) -> list[Table]:
         skipped: dict[int, str] = {}

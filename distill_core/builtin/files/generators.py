@@ -16,6 +16,7 @@ Value = TypeVar("Value", Code, State)
 
 _PARAMETERS = re.compile(r"\[\[ *(\d{1,5}) *, *(\d{1,5}) *(?:, *(\d{1,5}) *)?\]\]")
 _DISTANCE = re.compile(r"\b(?:[Dd]istance *[:=]?|d *[:=]) *(\d{1,5})\b(?![.,]\d)")
+_LENGTH = re.compile(r"n *[:=] *([0-9]{1,9}) *")
 _OTHER_LAYOUTS = (
     "If it is one half of a CSS pair, give css:hx=FILE,hz=FILE. "
     "If its columns run x1 z1 x2 z2 ..., give FILE,layout=interleaved."
@@ -183,6 +184,9 @@ def code_in(path: Source, hz: Source | None) -> Code:
     """The code that one file holds, or that two hold together."""
     code, notes, tables = _read(Code, path, hz)
     distance, stated = _stated_distance(code, tables)
+    remarks = (remark for table in tables for remark in table.remarks)
+    if sizes := {int(n[1]) for n in map(_LENGTH.fullmatch, remarks) if n} - {code.n}:
+        stated.append(f"The file states n = {min(sizes)}, but was read as {code.n} qubits.")
     # Set in place, since building a large code again would repeat its elimination.
     object.__setattr__(code, "d", distance)
     object.__setattr__(code, "notes", (*notes, *stated))

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from distill_core import Format, InputError, Line, Source, Table, read_tables
-from distill_core.builtin.files.notes import whole, with_scalars
+from distill_core.builtin.files.notes import SIZE_NAME, whole, with_scalars
 
 
 def _supports(size: object, checks: dict[str, object]) -> list[Table]:
@@ -34,6 +34,15 @@ def _supports(size: object, checks: dict[str, object]) -> list[Table]:
         columns = list(chain.from_iterable(supports))
         tables.append(Table(Table.scatter((len(supports), n), rows, columns), name=letter))
     return tables
+
+
+def _vertices(key: str, value: object) -> int:
+    """How many vertices a graph has, from their number or their list."""
+    if isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value):
+        return int(value)
+    if (count := len(value) if isinstance(value, list) else whole(value)) is None:
+        raise InputError(f"{key[:20]!r} must be the number of vertices, or their list")
+    return count
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -69,9 +78,7 @@ class Json(Format):
         if isinstance(data.get("checks"), dict):
             return with_scalars(_supports(data.get("n"), data["checks"]), data)
         if source.expects == "edges":
-            for key in data.keys() & {"nodes", "vertices"}:
-                if isinstance(data[key], list):
-                    data[key] = len(data[key])
+            data |= {key: _vertices(key, data[key]) for key in data if SIZE_NAME.fullmatch(key)}
         tables = []
         for name in source.choose(key for key, value in data.items() if isinstance(value, list)):
             inner = replace(source, format="text", data=json.dumps(data[name]).encode())

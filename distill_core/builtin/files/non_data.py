@@ -24,12 +24,13 @@ def without_footer(rows: Iterable[Row], expects: str, footer: list[Row]) -> Iter
     held: list[Row] = []
     has_data = False
     for row in rows:
-        if cells.is_prose(row, expects) and has_data and len(held) < 100:
+        is_prose = cells.is_prose(row, expects)
+        if is_prose and has_data and len(held) < 100:
             held.append(row)
             continue
         yield from held
         yield row
-        held, has_data = [], has_data or not cells.is_prose(row, expects)
+        held, has_data = [], has_data or not is_prose
     footer += held
 
 
@@ -37,6 +38,9 @@ def without_notes_column(rows: Iterable[Row], remarks: dict[int, str]) -> Iterat
     """Rows of numbers, less the column that a header calls comment, note or the like."""
     header: list[str] = []
     for row in rows:
+        if not header and not _NOTES_COLUMN.search(row.text):
+            yield row
+            continue
         found = [""] * (row.indent + row.empty_cells) + row.cells
         if all(cells.number(cell) is None for cell in found):
             header = found.copy() if len(found) > 1 else []
@@ -58,7 +62,7 @@ def with_logicals_marked(rows: Iterable[Row], remarks: dict[int, str]) -> Iterat
     """Marks the rows under a heading such as `Logical Z`, or with such a label or comment."""
     in_section = has_checks = after_label = False
     for row in rows:
-        if _names_logicals(row.text) and not row.label:
+        if not row.digits and _names_logicals(row.text) and not row.label:
             row = replace(row, label=row.text, text="")
         in_section &= not row.follows_list
         names = [name for name in (*row.comments, row.label) if name]

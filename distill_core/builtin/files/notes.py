@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from distill_core import Table
 
-_SIZE_NAME = re.compile(r"(?i)n|order|\w*(nodes|vertices|parties)")
+SIZE_NAME = re.compile(r"(?i)n|(n_?|num_?|number_of_)?(nodes|vertices|parties)")
 
 
 def line_list(numbers: Iterable[int]) -> str:
@@ -38,7 +38,7 @@ def with_scalars(tables: Iterable[Table], scalars: Mapping[str, object]) -> list
     """The tables, with any distance saved beside them, and any size as a remark: `n = 4`."""
     stated = {name: number for name, value in scalars.items() if (number := whole(value))}
     remarks = tuple(
-        f"{name} = {number}" for name, number in stated.items() if _SIZE_NAME.fullmatch(name)
+        f"{name} = {number}" for name, number in stated.items() if SIZE_NAME.fullmatch(name)
     )
     distance = stated.get("d", stated.get("distance"))
     return [replace(each, distance=distance, remarks=each.remarks + remarks) for each in tables]

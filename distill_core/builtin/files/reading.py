@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
 from distill_core.algebra.gf2 import Bits
+from distill_core.builtin.files import code_file, state_file
 from distill_core.builtin.files.notes import line_list
 from distill_core.errors import InputError, PluginError, blamed_on
 from distill_core.model.code import Code
@@ -168,12 +168,6 @@ def read_matrix(path: File) -> Bits:
     return bits
 
 
-def _generators(kind: str, path: File, hz: File | None) -> Any:
-    """Making sense of the tables is the work of the built-in part `file`."""
-    factory = installed().part(kind, "file").factory
-    return noted(lambda: factory(Source.of(path), None if hz is None else Source.of(hz)))
-
-
 def read_code(path: File, hz: File | None = None) -> Code:
     """A code from a file in any format. Its `notes` say how the file was read.
 
@@ -181,7 +175,7 @@ def read_code(path: File, hz: File | None = None) -> Code:
         path: The file of the checks, or of the X checks alone. Options may follow it.
         hz: The file of the Z checks, if they are apart.
     """
-    return _generators("code", path, hz)  # type: ignore[no-any-return]
+    return noted(lambda: code_file(Source.of(path), None if hz is None else Source.of(hz)))
 
 
 def read_state(path: File, hz: File | None = None) -> State:
@@ -191,4 +185,4 @@ def read_state(path: File, hz: File | None = None) -> State:
         path: The file of the generators, or of the X generators alone. Options may follow it.
         hz: The file of the Z generators, if they are apart.
     """
-    return _generators("state", path, hz)  # type: ignore[no-any-return]
+    return noted(lambda: state_file(Source.of(path), None if hz is None else Source.of(hz)))

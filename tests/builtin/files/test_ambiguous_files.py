@@ -125,6 +125,7 @@ def test_the_orientation_of_an_alist_for_a_product(write):
     [
         ("# [[5,1,3]]\n" + "\n".join(strings(FIVE.checks)), 3, "as stated"),
         (text(FIVE.checks, start="n = 5\nd = 3\n"), 3, "as stated"),
+        (json.dumps({"n": 6, "H": FIVE.checks.tolist()}), None, "n = 6, but was read as 5"),
         (text(FIVE.checks, start="Distance: 4\n"), None, "cannot be right"),
         (text(FIVE.checks, start="[[7,1,3]] code\n"), None, "speaks of [[7,1]]"),
         (json.dumps({"distance": {"d": 3}, "H": FIVE.checks.tolist()}), 3, "as stated"),
@@ -137,7 +138,7 @@ def test_the_orientation_of_an_alist_for_a_product(write):
         ),
         (octave(FIVE.checks) + "# name: d\n# type: scalar\n3\n", 3, "as stated"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_stated_distance(write, content, d, phrase):
     code = get_code(write(content, "code.dat"))

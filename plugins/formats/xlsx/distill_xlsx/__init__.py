@@ -56,7 +56,8 @@ class _Workbook:
         for _, row in self._rows(self._formulas[name]):
             for cell in (cell for cell in row if cell.value is not None):
                 text = str(cell.value).strip()
-                if cell.data_type == "f" or re.match(r"[-+.(\[]*\d", text) or is_pauli(text):
+                is_computed = cell.data_type in ("f", "e")  # a formula, or its error
+                if is_computed or re.match(r"[-+.(\[]*\d", text) or is_pauli(text):
                     return "data"
                 has_words |= bool(text)
         return "prose" if has_words else "nothing"

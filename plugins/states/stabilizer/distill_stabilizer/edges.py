@@ -12,7 +12,7 @@ _VERTEX = r"([0-9]{1,9})(?:\.0*)?"
 _EDGE = re.compile(rf"[\s(\[]*{_VERTEX}[\s-]+{_VERTEX}[)\]\s]*")
 _TWO_VERTICES = ([[0, 1], [1, 0]], [[0, 0], [0, 0]])  # as adjacency matrices
 _STATED_SIZE = re.compile(
-    r"(?i)(?:^|[,;] *)(?:n|order|(?:n_?|num_?|number.of.)?(?:nodes|vertices|parties))"
+    r"(?i)(?:^|[,;] *)(?:n|(?:n_?|num_?|number.of.)?(?:nodes|vertices|parties))"
     r" *[:=] *([0-9]{1,19})(?= *(?:$|[,;]|[a-z]+ *[:=]))"
 )
 _SIZE_IN_WORDS = re.compile(r"(?i)(?<![\w.])([0-9]{1,9})[ -](?:vertices|nodes)\b")
