@@ -7,6 +7,7 @@ from .activity import busy_with as busy_with
 from .algebra.operators import require_size as require_size
 from .builtin.breakeven.answer import Breakeven as Breakeven
 from .builtin.breakeven.search import breakeven as breakeven
+from .builtin.compiling import numba_kernel as numba_kernel
 from .builtin.display.results import Results as Results
 from .builtin.display.rows import rows as rows
 from .builtin.explain.check import check as check
@@ -36,6 +37,7 @@ from .engine.progress import Progress as Progress
 from .engine.protocol import Outcome as Outcome
 from .engine.protocol import Plan as Plan
 from .engine.protocol import Protocol as Protocol
+from .engine.protocol import get_protocol as get_protocol
 from .engine.session import run as run
 from .errors import InputError as InputError
 from .errors import PluginError as PluginError
@@ -50,6 +52,7 @@ from .model.format import Format as Format
 from .model.interval import Interval as Interval
 from .model.network import Network as Network
 from .model.network import Step as Step
+from .model.noise import Heralding as Heralding
 from .model.noise import Noise as Noise
 from .model.noise import probability as probability
 from .model.note import Note as Note

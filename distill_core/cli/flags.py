@@ -27,7 +27,12 @@ _SHORTCUTS = {
     "p": ("noise", "depolarizing", "P", "Short for --noise depolarizing:P."),
     "parties": ("state", "ghz", "N", "Short for --state ghz:N, or for the size of another family."),
 }
-_KEYWORDS = {"method": ("auto",), "rounds": ("auto",), "decoding": ("local", "joint")}
+_KEYWORDS = {
+    "method": ("auto",),
+    "rounds": ("auto",),
+    "decoding": ("local", "joint"),
+    "output": ("encoded", "bare"),
+}
 
 
 def _flag(name: str) -> str:
@@ -81,7 +86,7 @@ def _given(typed: dict[str, list[str]], *, as_axes: bool) -> Given:
                 int(party): specs if as_axes else _only(f"--link {party}", specs, several)
                 for party, specs in link_axes(values).items()
             }
-        elif DECLARED[name].role == "setting":
+        elif DECLARED[name].role != "axis":
             given[name] = _only(_flag(name), values, "it takes one value")
         else:
             given[name] = values if as_axes else _only(_flag(name), values, several)
@@ -113,8 +118,8 @@ def with_options(
 
     def decorate(command: Command) -> Command:
         _, *own = inspect.signature(command, eval_str=True).parameters.values()
-        # A command's own `--p` or `--parties` takes the place of the shortcut.
-        added = flags + [each for each in shortcuts if each.name not in {o.name for o in own}]
+        # A command's own parameter, such as `output`, takes the place of one of these.
+        added = [each for each in flags + shortcuts if each.name not in {o.name for o in own}]
 
         @functools.wraps(command)
         def with_flags(**arguments: Any) -> None:

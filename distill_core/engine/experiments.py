@@ -16,6 +16,7 @@ from distill_core.errors import InputError, blamed_on
 from distill_core.model.code import Code
 from distill_core.model.noise import Noise
 from distill_core.model.result import Result
+from distill_core.model.timing import Timing
 from distill_core.protocol.experiment import Experiment
 from distill_core.registry import resolve
 from distill_core.registry.spec import nearest, whole_number
@@ -24,8 +25,8 @@ from distill_core.registry.units import get_timing
 T = TypeVar("T")
 
 # A protocol may have no use for these. The others describe the hardware, and none may be ignored.
-_CHOICES = ("code", "decoder", "rounds", "decoding")
-_HARDWARE = ("source_noise", "gate_noise", "timing", "stages")
+_CHOICES = ("code", "decoder", "rounds", "decoding", "output", "party_rounds")
+_HARDWARE = ("source_noise", "gate_noise", "timing", "stages", "memory", "hub_memory")
 
 
 def options_from(given: Mapping[str, Any]) -> Options:
@@ -33,7 +34,28 @@ def options_from(given: Mapping[str, Any]) -> Options:
     for name in given:
         if name not in DECLARED:
             raise InputError(f"there is no option {name!r}; {nearest(name, DECLARED)}")
-    return Options(**{name: value for name, value in given.items() if value is not None})
+    stated = {name: value for name, value in given.items() if value is not None}
+    if "device" in stated:
+        device = resolve.get_device(stated.pop("device"))
+        stated = device | {name: _over(device.get(name), name, own) for name, own in stated.items()}
+    return Options(**stated)
+
+
+def _over(of_device: Any, name: str, own: Any) -> Any:
+    """An option that a device states too. Where both name their parts, it keeps the others."""
+    if of_device is None or name not in ("timing", "gate_noise", "links"):
+        return own
+    if isinstance(own, list | tuple):
+        return [_over(of_device, name, each) for each in own]
+    if isinstance(own, Mapping):
+        return {str(party): spec for party, spec in (*of_device.items(), *own.items())}
+    if not isinstance(own, str) or not all("=" in item for item in own.split(",")):
+        return own
+    named = {item.partition("=")[0].strip().lower() for item in own.split(",")}
+    # A readout's error for both outcomes replaces the device's for each.
+    named |= {f"{key}{outcome}" for key in named for outcome in "01"}
+    kept = [item for item in of_device.split(",") if item.partition("=")[0] not in named]
+    return ",".join([*kept, own])
 
 
 def _is_given(options: Options, name: str) -> bool:
@@ -47,6 +69,23 @@ def _flag(name: str) -> str:
 
 def _source_noise(value: Result | Noise | str) -> Noise:
     return value.to_noise() if isinstance(value, Result) else resolve.get_noise(value)
+
+
+def _count(value: int | str | None, what: str) -> int | None:
+    return None if value is None else whole_number(value, what)
+
+
+def _require_machine(built: Experiment) -> None:
+    """Refuse what a protocol that knows nothing of the machine would ignore without a word."""
+    if "machine" in built.protocol.takes:
+        return
+    timing, hardware = built.timing, built.hardware
+    unknown = [f"timing's {name}" for name, _, _ in timing._machine_values] if timing else []
+    # With perfect gates and no clock, teleporting over a pair is just the pair's channel.
+    if built.has_pair_links and (timing or (hardware and not hardware.is_perfect)):
+        unknown.append("links of heralded pairs, except with perfect gates and no timing")
+    if unknown:
+        raise InputError(f"protocol {built.protocol.name} does not take {unknown[0]}")
 
 
 class ExperimentBuilder:
@@ -98,6 +137,7 @@ class ExperimentBuilder:
                 "reset and idle in turn. To sweep several, give --gate-noise once for each."
             )
         built = self._experiment(self.without_unused(options), protocol, notes)
+        _require_machine(built)
         if not built.auto_rounds or built.hardware is None:
             return built
         with blamed_on(f"hardware {built.hardware.name}"), busy_with("choosing the rounds"):
@@ -110,7 +150,7 @@ class ExperimentBuilder:
             "decoding" in protocol.takes
             and (options.source_noise is not None or options.decoding == "joint")
         )
-        return Experiment(
+        built = Experiment(
             code=self._optional(resolve.get_code, options.code) or self._no_code,
             noise=self._get(resolve.get_noise, options.noise),
             state=self._get(resolve.get_state, options.state),
@@ -131,7 +171,20 @@ class ExperimentBuilder:
             timing=self._optional(get_timing, options.timing),
             stages=options.stages,
             notes=tuple(notes),
+            memory=_count(options.memory, "memory"),
+            hub_memory=_count(options.hub_memory, "hub-memory"),
+            output=options.output,
+            party_rounds=_count(options.party_rounds, "party-rounds"),
         )
+        # A link that states its rate asks for times, whether or not the other times are given.
+        pairs = (link.noise.pairs for route in built.routes for link in route)
+        if (
+            built.timing is None
+            and "machine" in protocol.takes
+            and any(p and p.rate for p in pairs)
+        ):
+            return dataclasses.replace(built, timing=Timing())
+        return built
 
 
 @takes_options(PARTS)

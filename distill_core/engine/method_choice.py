@@ -14,6 +14,7 @@ from distill_core.registry.spec import name_of, nearest
 from distill_core.sampling.estimator import Estimator, NamedMethod
 from distill_core.sampling.job import Job
 from distill_core.sampling.method import Method
+from distill_core.sampling.simulation import Simulation
 
 AUTO = "auto"
 
@@ -67,8 +68,11 @@ class MethodChoice:
         """Whether every job must be a whole network's circuit."""
         return self._chosen is not None and self._chosen.method.needs_circuit
 
-    def estimator(self, job: Job) -> Estimator:
+    def estimator(self, job: Job | Simulation) -> Estimator:
         """Settle the methods for a job, or refuse it."""
+        if isinstance(job, Simulation):
+            recipe = job.recipe()
+            return Estimator(recipe.keys[0], {named_method(job.method): recipe})
         methods = self._in_turn(job) if self._chosen is None else [_taking(self._chosen, job)]
         key = job.circuit_key if self.needs_circuit else job.key
         return Estimator(key, {named: named.recipe(job) for named in methods})

@@ -133,10 +133,27 @@ class Options:
     )
     timing: Timing | str | None = _option(
         None, "axis", "SPEC",
-        "The hardware's speed and memory, as in period=1us,cycle=10us,t1=inf,t2=1s,speed=2e5km/s.",
+        "The hardware's speed and memory, as in period=1us,cycle=10us,t1=inf,t2=1s,speed=2e5km/s."
+        " It also has measure, attempts, ports and cutoff.",
     )  # fmt: skip
     stages: Sequence[Stage] | None = _option(
         None, "part", "", "Your own list of stages, to run in place of the standard ones."
+    )
+    device: os.PathLike[str] | str | None = _option(
+        None, "part", "FILE",
+        "The hardware, stated once: a TOML file, or one of `distill list devices`. Flags win.",
+    )  # fmt: skip
+    memory: int | str | None = _option(
+        None, "axis", "M", "The qubits of each party. As many attempts run at once as fit."
+    )
+    hub_memory: int | str | None = _option(
+        None, "axis", "M", "The qubits of the hub, which a party that sits there shares."
+    )
+    output: str = _option(
+        "encoded", "axis", "KIND", "Whether the hub's copies stay encoded, or are made bare."
+    )
+    party_rounds: int | str | None = _option(
+        None, "axis", "R", "The rounds at each party, if they are not those of --rounds."
     )
 
 

@@ -19,6 +19,7 @@ from distill_core.protocol.pairing import Pairing, pair
 from distill_core.sampling.estimator import Estimator, NamedMethod
 from distill_core.sampling.job import Job
 from distill_core.sampling.method import Method
+from distill_core.sampling.simulation import Simulation
 
 
 class Planner:
@@ -36,7 +37,7 @@ class Planner:
         self._problems: dict[tuple[Code, str], Problem] = {}
         self._estimators: dict[tuple[object, ...], Estimator] = {}
         self._added: dict[Estimator, int] = {}
-        self._work: dict[str, tuple[Job, NamedMethod]] = {}
+        self._work: dict[str, tuple[Job | Simulation, NamedMethod]] = {}
 
     @property
     def needs_circuit(self) -> bool:
@@ -71,13 +72,13 @@ class Planner:
         with busy_with("choosing a decoder"):
             return self._decoders.choose(code, problems_for, asked)
 
-    def add(self, job: Job) -> int:
+    def add(self, job: Job | Simulation) -> int:
         """Have a job estimated, and return its number among the jobs of this experiment.
 
         Args:
-            job: What is to be decoded. Adding the same parts again gives the same number.
+            job: What is to be sampled. Adding the same parts again gives the same number.
         """
-        parts = (job.decoder, job.problem, job.network)
+        parts = (job.decoder, job.problem, job.network) if isinstance(job, Job) else (job,)
         if parts not in self._estimators:
             with busy_with("choosing a method"):
                 self._estimators[parts] = estimator = self._methods.estimator(job)
@@ -95,6 +96,6 @@ def take_jobs(planner: Planner) -> list[Estimator]:
     return list(added)
 
 
-def work_of(planner: Planner) -> dict[str, tuple[Job, NamedMethod]]:
+def work_of(planner: Planner) -> dict[str, tuple[Job | Simulation, NamedMethod]]:
     """Every job that was added, with each of its methods."""
     return planner._work

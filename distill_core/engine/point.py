@@ -82,9 +82,9 @@ class Point:
 
 def plan_point(planner: Planner, experiment: Experiment, seed: int = 0) -> Point:
     """Ask an experiment's protocol for its figures, or else for a plan."""
-    protocol: Protocol = experiment.protocol
-    owner = f"protocol {protocol.name}"
+    owner = f"protocol {experiment.protocol.name}"
     with blamed_on(owner), busy_with("planning the protocol"):
+        protocol: Protocol = experiment.protocol.variant(experiment)
         if (exact := protocol.figures(experiment)) is not None:
             plan, jobs = _plan_of(_checked(exact, owner), experiment), []
         else:
@@ -183,4 +183,8 @@ def _known_before_sampling(experiment: Experiment, plan: Plan, seed: int) -> Res
         bare_heralded=heralded,
         hashing_yield=baselines.hashing_yield(experiment),
         qubits=plan.qubits,
+        memory=experiment.memory,
+        hub_memory=experiment.hub_memory,
+        output=experiment.output if "output" in experiment.protocol.takes else None,
+        party_rounds=experiment.party_rounds,
     )

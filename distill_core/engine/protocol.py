@@ -74,6 +74,8 @@ class Outcome(_Description):
             being generator g. The pattern 0 is left out.
         states_per_second: The rate of delivered copies, if the experiment has timing.
         latency: The mean seconds from the start of an attempt to its delivery, likewise.
+        latency_median: Its median, if that is known.
+        latency_99: Its 99th percentile.
         notes: Caveats for the result.
     """
 
@@ -89,6 +91,8 @@ class Outcome(_Description):
     flips: Mapping[int, Interval] | None = None
     states_per_second: Interval | None = None
     latency: float | None = None
+    latency_median: float | None = None
+    latency_99: float | None = None
     state: State | None = None
 
 
@@ -101,15 +105,21 @@ class Protocol(ABC):  # noqa: B024 (which methods it needs depends on the protoc
 
     Attributes:
         name: What results call the protocol: its spec.
-        takes: The options that it honours, besides the state, the links and the topology: any of
-            `code`, `decoder`, `rounds`, `decoding`, `source_noise`, `gate_noise`, `timing` and
-            `stages`. The first four are dropped, with a note, if they are given and not taken.
-            The others describe the hardware, so then the run is refused. With `qubit_rates`, a
-            link may have a rate for each qubit of a block of any size, which the protocol checks.
+        takes: The options that it honours, besides the state, the links and the topology. Any of
+            `code`, `decoder`, `rounds`, `party_rounds`, `decoding` and `output` is dropped, with a
+            note, if it is given and not taken. `source_noise`, `gate_noise`, `timing`, `memory`,
+            `hub_memory` and `stages` describe the hardware, so then the run is refused.
+            With `machine`, it honours links of heralded pairs, and the timing's `measure`,
+            `attempts`, `ports` and `cutoff`. With `qubit_rates`, a link may have a rate for each
+            qubit of a block of any size, which the protocol checks.
     """
 
     name = "custom"
     takes: ClassVar[frozenset[str]] = frozenset()
+
+    def variant(self, experiment: Experiment) -> Protocol:
+        """The protocol that runs an experiment under this one's name: by default, this one."""
+        return self
 
     def figures(self, experiment: Experiment) -> Outcome | None:
         """The figures of an experiment, or None if they need a `plan` and sampling.

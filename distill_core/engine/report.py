@@ -90,7 +90,7 @@ def result_of(point: Point, tallies: Tallies) -> Result:
         notes=list(dict.fromkeys(notes)),
         method=_method(point, estimates),
         shots=max((estimate.shots for estimate in sampled), default=0),
-        failures=int(sum(failures.values())) if sampled else None,
+        failures=int(sum(failures.values())) if any(e.counts_failures for e in sampled) else None,
         infidelity=outcome.infidelity,
         infidelity_per_copy=outcome.infidelity_per_copy or outcome.infidelity,
         logical_error_rate=list(outcome.logical_error_rate or [share] * parties),
@@ -104,6 +104,8 @@ def result_of(point: Point, tallies: Tallies) -> Result:
         costliest_link=max(costly, key=lambda link: link["cost"] or 0, default=None),
         states_per_second=outcome.states_per_second,
         latency=outcome.latency,
+        latency_median=outcome.latency_median,
+        latency_99=outcome.latency_99,
         shots_per_second=_speed(sampled),
     )
     if outcome.channels is not None or outcome.flips is not None:

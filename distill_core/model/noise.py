@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,6 +47,18 @@ def composed(first: Floats, second: Floats) -> Floats:
     return rates
 
 
+class Heralding(NamedTuple):
+    """How often a link that delivers Bell pairs succeeds.
+
+    Attributes:
+        success: The chance of each attempt, of which there is one every `period`.
+        rate: Or else the pairs a second, of which the share `success` is left after any loss.
+    """
+
+    success: float = 1.0
+    rate: float | None = None
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Noise:
     """Pauli errors and heralded loss, independent from qubit to qubit.
@@ -56,6 +69,8 @@ class Noise:
         name: What results call the noise.
         km: The length of fibre that the channel stands for, which sets its delay.
         notes: What results should say of it, such as how its file was read.
+        pairs: If the link delivers heralded Bell pairs, how often. `paulis` are then the errors of
+            a pair, and nothing is erased: loss lowers the success instead.
 
     >>> Noise([0.1, 0, 0]).then(Noise([0.1, 0, 0])).paulis.round(3).tolist()
     [[0.18, 0.0, 0.0]]
@@ -66,6 +81,7 @@ class Noise:
     name: str
     km: float
     notes: tuple[str, ...]
+    pairs: Heralding | None = None
 
     def __init__(
         self,
@@ -75,6 +91,7 @@ class Noise:
         name: str = "custom",
         km: float = 0.0,
         notes: tuple[str, ...] = (),
+        pairs: Heralding | None = None,
     ) -> None:
         rates = np.atleast_2d(np.asarray(paulis, float))
         loss = np.atleast_1d(np.asarray(erasure, float))
@@ -87,6 +104,12 @@ class Noise:
         probability(round(rates.sum(axis=1).max(), 12), "px + py + pz")
         if not 0 <= km <= MAX_KM:
             raise InputError(f"km = {km:g} is out of range: 0 to {MAX_KM:g}")
+        if pairs is not None:
+            if loss.min() < loss.max():
+                raise InputError("a link of heralded pairs has one rate of loss, not one a qubit")
+            pairs = pairs._replace(success=pairs.success * float(1 - loss[0]))
+            loss = np.zeros(1)
+        object.__setattr__(self, "pairs", pairs)
         object.__setattr__(self, "paulis", np.broadcast_to(rates + 0.0, (rows, 3)))
         object.__setattr__(self, "erasure", np.broadcast_to(loss + 0.0, (rows,)))
         object.__setattr__(self, "name", name)
@@ -130,6 +153,7 @@ class Noise:
             name=f"{self.name}+{other.name}",
             km=self.km + other.km,
             notes=tuple(dict.fromkeys(self.notes + other.notes)),
+            pairs=self.pairs or other.pairs,
         )
 
     def on_bare_qubit(self) -> LogicalChannel:

@@ -118,6 +118,12 @@ class Result:
     qubits: Qubits | None = None
     withdrawn: str | None = None
     shots_per_second: float | None = dataclasses.field(default=None, compare=False)
+    memory: int | None = None
+    hub_memory: int | None = None
+    output: str | None = None
+    party_rounds: int | None = None
+    latency_median: float | None = None
+    latency_99: float | None = None
 
     def __setstate__(self, state: PlainData | tuple[PlainData, PlainData]) -> None:
         """Pickle's own way with slots is refused by a frozen class."""

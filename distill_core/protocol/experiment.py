@@ -17,6 +17,7 @@ from distill_core.model.timing import Timing
 from distill_core.model.topology import MAX_HOPS, Link, Route, Topology
 
 MAX_ROUNDS = 100
+MAX_MEMORY = 10**9
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,10 @@ class Experiment:
         timing: The hardware's speed and memory, if rates and decay are to be worked out.
         stages: The user's own stages, in place of the standard ones.
         notes: What results should say of the options.
+        memory: The qubits of each party, if they are limited.
+        hub_memory: Those of the hub. A party at the hub has none of its own.
+        output: `encoded` or `bare`.
+        party_rounds: The rounds at each party, if they are not `rounds`.
         routes: Each party's route, with `links` applied.
     """
 
@@ -58,13 +63,27 @@ class Experiment:
     timing: Timing | None = None
     stages: Sequence[Any] | None = None
     notes: tuple[str, ...] = ()
+    memory: int | None = None
+    hub_memory: int | None = None
+    output: str = "encoded"
+    party_rounds: int | None = None
     routes: list[Route] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.decoding not in ("local", "joint"):
             raise InputError(f"decoding is local or joint, not {self.decoding!r}")
-        if not 1 <= self.rounds <= MAX_ROUNDS:
-            raise InputError(f"rounds = {self.rounds} is out of range: 1 to {MAX_ROUNDS}")
+        if self.output not in ("encoded", "bare"):
+            raise InputError(f"output is encoded or bare, not {self.output!r}")
+        for name, value, most in (
+            ("rounds", self.rounds, MAX_ROUNDS),
+            ("party-rounds", self.party_rounds, MAX_ROUNDS),
+            ("memory", self.memory, MAX_MEMORY),
+            ("hub-memory", self.hub_memory, MAX_MEMORY),
+        ):
+            if value is not None and not 1 <= value <= most:
+                raise InputError(f"{name} = {value} is out of range: 1 to {most}")
+        if self.source_noise is not None and self.source_noise.pairs is not None:
+            raise InputError("heralded pairs are a kind of link, and not of source noise")
         if self.source_noise is not None and self.source_noise.rates(self.code.n)[1].any():
             raise InputError("source noise must be Pauli noise; put the loss on the links")
         if self.source_noise is not None:
@@ -96,6 +115,11 @@ class Experiment:
             if not has_own_blocks:
                 noise.rates(self.code.n)
         return routes
+
+    @property
+    def has_pair_links(self) -> bool:
+        """Whether any link on a route delivers heralded Bell pairs."""
+        return any(link.noise.pairs for route in self.routes for link in route)
 
     @property
     def parties_are_independent(self) -> bool:

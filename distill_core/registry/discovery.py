@@ -25,6 +25,7 @@ HOOKS = {
     "decoder": "distill_decoders",
     "topology": "distill_topologies",
     "hardware": "distill_hardware",
+    "device": "distill_devices",
     "protocol": "distill_protocols",
     "method": "distill_methods",
     "format": "distill_formats",

@@ -46,6 +46,11 @@ def distill_hardware() -> Factories:
 
 
 @_hookspec
+def distill_devices() -> Factories:
+    """Factories of a dict of options, for `--device`. The one named `file` takes any path."""
+
+
+@_hookspec
 def distill_protocols() -> Factories:
     """Factories of a `Protocol`, for `--protocol`."""
 

@@ -162,6 +162,8 @@ def get_noise(value: Noise | str) -> Noise:
     """Noise from a spec, or from several joined by `+`, which act one after another."""
     channels = channel_specs(value) if isinstance(value, str) else [value]
     built = [get_part("noise", Noise, channel) for channel in channels]
+    if sum(channel.pairs is not None for channel in built) > 1:
+        raise InputError("a link has one source of pairs; for relays, use a topology")
     return reduce(lambda first, second: first.then(second), built)
 
 
@@ -195,6 +197,13 @@ def get_hardware(gate_noise: Hardware | str | float | None) -> Hardware:
     if isinstance(gate_noise, Hardware):
         return gate_noise
     return get_part("hardware", Hardware, f"circuit:{gate_noise or 0}")  # type: ignore[type-abstract]
+
+
+def get_device(value: str | os.PathLike[str]) -> dict[str, Any]:
+    """The options that a device states: one that is installed by name, or else a file."""
+    text = os.fspath(value)
+    is_named = isinstance(value, str) and spec.name_of(text) in installed().names("device")
+    return from_spec("device", dict, text if is_named else f"file:{text}")
 
 
 def get_executor(value: Any) -> Executor:

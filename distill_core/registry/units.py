@@ -12,7 +12,10 @@ _SECONDS = {
     "\N{GREEK SMALL LETTER MU}s": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0,
 }  # fmt: skip
 _KM_A_SECOND = {"m/s": 1e-3, "km/s": 1.0, "km/ms": 1e3, "km/us": 1e6, "c": 299_792.458}
-_UNITS = dict.fromkeys(("period", "cycle", "t1", "t2"), _SECONDS) | {"speed": _KM_A_SECOND}
+_UNITS = {
+    **dict.fromkeys(("period", "cycle", "t1", "t2", "measure", "cutoff"), _SECONDS),
+    **{"speed": _KM_A_SECOND, "attempts": {"": 1.0}, "ports": {"": 1.0}},
+}
 _QUANTITY = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D*)")
 
 
@@ -22,6 +25,8 @@ def _quantity(name: str, text: str) -> float:
     found, units = _QUANTITY.fullmatch(text), _UNITS[name]
     if found and (found[2] in units or (not found[2] and float(found[1]) == 0)):
         return float(found[1]) * units.get(found[2], 0)
+    if "" in units:
+        raise InputError(f"timing: {name} is a number with no unit, not {text!r}")
     example = "2e5km/s or 0.67c" if name == "speed" else "10us, 1s or inf"
     raise InputError(f"timing: {name} needs a number and a unit, such as {example}, not {text!r}")
 

@@ -11,6 +11,7 @@ from distill_core.sampling.intervals import Factor, all_happen, any_fails, aroun
 from distill_core.sampling.job import CompiledJob, Job
 from distill_core.sampling.pauli_errors import Strata, block_size, sample_block
 from distill_core.sampling.plain_sampling import PlainSampling
+from distill_core.sampling.simulation import Simulation
 
 __all__ = [
     "MAX_CLASSES",
@@ -25,6 +26,7 @@ __all__ = [
     "Prediction",
     "Recipe",
     "Request",
+    "Simulation",
     "Strata",
     "Stratum",
     "Stream",

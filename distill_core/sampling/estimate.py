@@ -52,6 +52,7 @@ class Estimate:
         assumption_free: An estimate that does without that assumption.
         notes: Further caveats for the result.
         method: The method's name, which the core fills in.
+        counts_failures: False if a shot gives a probability, so that no failure is ever counted.
     """
 
     strata: list[Stratum]
@@ -64,6 +65,7 @@ class Estimate:
     assumption_free: Estimate | None = None
     notes: tuple[str, ...] = ()
     method: str = ""
+    counts_failures: bool = True
 
     @staticmethod
     def of(recipe: Recipe, strata: Sequence[Stratum]) -> Estimate:

@@ -48,6 +48,7 @@ def _question_rows(result: Result) -> Rows:
     links = "".join(f", party {party}: {spec}" for party, spec in result.link_noise.items())
     sampled = f", {result.shots:,} shots, seed {result.seed}" if result.shots else ""
     ending = f"{result.seconds:.2f} s{STOPS.get(result.stopped, '')}"
+    memories = ((result.memory, "for a party"), (result.hub_memory, "at the hub"))
     joint = ", joint" if result.decoding == "joint" else ""
     return [
         ("protocol", None if result.protocol == "hub" else result.protocol),
@@ -56,7 +57,10 @@ def _question_rows(result: Result) -> Rows:
         ("links", f"{result.topology}, {result.noise}{links}"),
         ("source noise", result.source_noise),
         ("gate noise", result.gate_noise and f"{result.gate_noise}, rounds: {result.rounds}"),
+        ("party rounds", None if result.party_rounds is None else str(result.party_rounds)),
+        ("output", "bare" if result.output == "bare" else None),
         ("timing", result.timing),
+        ("memory", ", ".join(f"{n:,} {where}" for n, where in memories if n) or None),
         ("decoder", None if result.decoder == "none" else result.decoder + joint),
         ("method", f"{result.method}{sampled}, {ending}"),
     ]
@@ -80,6 +84,15 @@ def _quality_rows(result: Result) -> Rows:
     ]
 
 
+def _latency(result: Result) -> str | None:
+    if result.latency is None:
+        return None
+    mean, median, slow = f"{result.latency:.3g} s", result.latency_median, result.latency_99
+    if median is None or slow is None or median == slow:
+        return mean
+    return f"{mean} on average; median {median:.3g} s, 99th percentile {slow:.3g} s"
+
+
 def _cost_rows(result: Result) -> Rows:
     costs, qubits, rate = result.costs, result.qubits, result.states_per_second
     saved = costs["hub_measurements_saved"]
@@ -98,7 +111,7 @@ def _cost_rows(result: Result) -> Rows:
             None if hashing is None else f"{hashing:.4g}  (one-way, endless blocks)",
         ),
         ("rate", rate and f"{figure(rate)} states a second"),
-        ("latency", None if result.latency is None else f"{result.latency:.3g} s"),
+        ("latency", _latency(result)),
         ("qubits", qubits and f"{qubits['party']:,} for a party, {qubits['hub']:,} at the hub"),
         ("cost of an attempt", f"{spent} ({saved:,} saved)" if saved else spent),
     ]

@@ -21,6 +21,7 @@ _LATER = (
     "seconds", "shots_per_second", "seed", "protocol", "timing", "hashing_yield",
     "assumption_free_limit", "latency", "withdrawn",
 )  # fmt: skip
+_LAST = ("memory", "hub_memory", "output", "party_rounds", "latency_median", "latency_99")
 
 
 def _figure(name: str, figure: Interval | None) -> Row:
@@ -65,10 +66,11 @@ def rows(results: Iterable[Result] | Result) -> list[Row]:
     name after the part's, such as `noise_km`, `code_distance` or `timing_t2`. An interval has three
     columns, such as `infidelity`, `infidelity_low` and `infidelity_high`.
     """
-    listed = [results] if isinstance(results, Result) else results
+    listed = [results] if isinstance(results, Result) else list(results)
     found: list[Row] = [{**_row(result), **numbers_of(result)} for result in listed]
-    columns = dict.fromkeys(name for row in found for name in row)
-    return [columns | row for row in found]
+    columns = dict.fromkeys([*(name for row in found for name in row), *_LAST])
+    last: list[Row] = [{key: getattr(result, key) for key in _LAST} for result in listed]
+    return [columns | row | more for row, more in zip(found, last, strict=True)]
 
 
 def _as_text(value: Cell) -> Cell:

@@ -61,7 +61,9 @@ def numbers_of(result: Result) -> Numbers:
     if result.gate_noise is not None:
         parts["gate_noise"] = _options("hardware", f"circuit:{result.gate_noise}")
     if result.timing is not None:
-        parts["timing"] = dataclasses.asdict(get_timing(result.timing))
+        stated = {item.partition("=")[0] for item in result.timing.split(",")}
+        values = dataclasses.asdict(get_timing(result.timing))
+        parts["timing"] = {name: value for name, value in values.items() if name in stated}
     return {
         "p" if (part, key) == ("noise", "p") else f"{part}_{key}": value
         for part, numbers in parts.items()

@@ -56,6 +56,11 @@ _PLUGINS = [
         fault="may give infidelities that are far too low with a decoder that discards",
     ),
     Package(
+        "networks/machine",
+        {"noise": "pairs", "device": "file ions nv data-centre", "method": "clock"},
+        "circuit",
+    ),
+    Package(
         "networks/network",
         {
             "noise": "biased dephasing bitflip idle teleport rates erasure fiber",

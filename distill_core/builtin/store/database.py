@@ -25,6 +25,7 @@ from distill_core.model.tally import PlainData, Tally
 from distill_core.model.task import Key, Stream, Task
 from distill_core.sampling.estimator import NamedMethod
 from distill_core.sampling.job import Job
+from distill_core.sampling.simulation import Simulation
 
 
 class StoredCounts(NamedTuple):
@@ -166,14 +167,12 @@ class Store:
 
 
 def open_for_run(
-    path: str | os.PathLike[str], work: Mapping[str, tuple[Job, NamedMethod]]
+    path: str | os.PathLike[str], work: Mapping[str, tuple[Job | Simulation, NamedMethod]]
 ) -> Store:
     """The store of a run, which is made if need be. Every decoder and method needs a version."""
     for job, method in work.values():
-        for owner, version in (
-            (job.decoder.owner, job.decoder.version),
-            (method.owner, method.identity),
-        ):
+        decoders = [(job.decoder.owner, job.decoder.version)] if isinstance(job, Job) else []
+        for owner, version in (*decoders, (method.owner, method.identity)):
             if not version:
                 raise InputError(
                     f"a store must tell versions of {owner} apart: "

@@ -24,10 +24,12 @@ _ASKED = (
     "code", "state", "decoder", "decoder_settings", "noise", "link_noise", "topology",
     "source_noise", "gate_noise", "rounds", "decoding", "routes", "timing", "withdrawn",
 )  # fmt: skip
+# These enter a point's key only if they are not at these defaults, so that older keys stay.
+_ASKED_IF_GIVEN = {"memory": None, "hub_memory": None, "output": "encoded", "party_rounds": None}
 # The fields of a result that are kept as `facts` and as `run`. The rest are worked out afresh.
 _FACTS = (
     *_ASKED, "versions", "bare_infidelity", "bare_infidelity_k", "costs", "notes", "protocol",
-    "bare_heralded", "hashing_yield", "qubits",
+    "bare_heralded", "hashing_yield", "qubits", *_ASKED_IF_GIVEN,
 )  # fmt: skip
 _RUN = ("seed", "seconds", "stopped")
 
@@ -115,6 +117,11 @@ def question(data: PlainData, figures: Sequence[float] | None = None) -> str:
     apart, or else the `figures` of a point that needs no sampling.
     """
     asked = [data["facts"].get(name) for name in _ASKED]
+    asked += [
+        [name, value]
+        for name, default in _ASKED_IF_GIVEN.items()
+        if (value := data["facts"].get(name)) not in (None, default)
+    ]
     jobs = [job["key"] for job in data["jobs"]]
     if figures is None and (exact := data.get("outcome")):
         figures = (exact["infidelity"][0], exact["yield_"][0])

@@ -21,8 +21,8 @@ MAX_POINTS = 10_000
 
 # Later axes vary faster, so a table reads as one curve after another.
 AXES = (
-    "protocol", "code", "decoder", "topology", "decoding", "rounds", "timing", "gate_noise",
-    "source_noise", "state", "noise",
+    "protocol", "code", "decoder", "topology", "decoding", "output", "rounds", "party_rounds",
+    "memory", "hub_memory", "timing", "gate_noise", "source_noise", "state", "noise",
 )  # fmt: skip
 _KINDS = {"code": "code", "state": "state", "noise": "noise", "source_noise": "noise"}
 _NUMBER = r"(?:\d+(?:\.\d+)?|(?<!\.)\.\d+)(?:[eE][-+]?\d+)?"
@@ -88,7 +88,7 @@ def expand(value: Any, are_sizes: bool = False) -> list[Any]:
 
 def _takes_one_number(axis: str, family: str) -> bool:
     if not family:
-        return axis == "rounds"
+        return axis.endswith(("rounds", "memory"))
     kind = _KINDS.get(axis, "")
     if family not in installed().names(kind):
         return False

@@ -26,9 +26,9 @@ def sweep(code: object = None, *, study: str | Path | None = None, **options: An
         options: As declared.
     """
     given = {name: value for name, value in (options | {"code": code}).items() if value is not None}
-    asked = options_from((read_study(study) if study else {}) | given)
     builder = ExperimentBuilder()
     with looking_in(".", Path(study or ".").parent):
+        asked = options_from((read_study(study) if study else {}) | given)
         points = axes.points(asked, builder.without_unused)
         experiments = [builder.build(point) for point in points]
     try:

@@ -54,6 +54,8 @@ def circuit(
     measure: float | None = None,
     reset: float | None = None,
     idle: float | None = None,
+    measure0: float | None = None,
+    measure1: float | None = None,
 ) -> Hardware:
     """Measures each check with an ancilla. These are the options of --gate-noise.
 
@@ -63,11 +65,18 @@ def circuit(
         measure: A flipped outcome.
         reset: A flipped ancilla after its reset.
         idle: Depolarizing on a qubit in each step in which it waits.
+        measure0: A 0 that is read as 1, if the two errors differ. Nodes then flip each qubit at
+            random before its readout, which gives every outcome the mean of the two.
+        measure1: A 1 that is read as 0.
     """
     given = {"p": p, "gate": gate, "measure": measure, "reset": reset, "idle": idle}
+    given |= {"measure0": measure0, "measure1": measure1}
     for name, rate in given.items():
         if rate is not None and not 0 <= rate <= MAX_RATE:
             raise InputError(f"{name} = {rate:g} is out of range: 0 to {MAX_RATE}")
+    either = p if measure is None else measure
+    if measure0 is not None or measure1 is not None:
+        measure = sum(either if rate is None else rate for rate in (measure0, measure1)) / 2
     return _AncillaCircuits(
         GateRates(*(p if rate is None else rate for rate in (gate, measure, reset, idle)))
     )

@@ -45,7 +45,7 @@ class Devices(NamedTuple):
 
     def to_data(self) -> list[str]:
         """As text, since JSON has no infinity."""
-        times = dataclasses.astuple(self.timing) if self.timing else ()
+        times = dataclasses.astuple(self.timing)[:5] if self.timing else ()
         return [repr(float(value)) for value in (self.gate, self.measure, self.idle, *times)]
 
     @staticmethod

@@ -1,0 +1,45 @@
+"""Numba for plugins, with a cache that never stops a run. The core itself does not need it."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, except that a kernel runs uncached where Numba would raise."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged file, or an earlier release's, can fail in any way
+            self._drop_index()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception:  # such as a full disk
+            # The index is written first, and could now point at an earlier source's code.
+            self._drop_index()
+
+    def _drop_index(self) -> None:
+        with suppress(OSError):
+            os.unlink(self._cache_file._index_path)
+
+
+def numba_kernel(function: Function) -> Function:
+    """Compile a function with Numba on its first use. Your plugin must depend on `numba`.
+
+    The cache is beside the source, or in the user's cache folder. If neither can be used, as on a
+    full disk, the function runs uncached.
+    """
+    compiled = numba.njit(nogil=True)(function)
+    with suppress(RuntimeError):  # neither can be written to
+        compiled._cache = _OptionalCache(function)  # as `cache=True` does with Numba's own
+    return cast(Function, compiled)
