@@ -61,6 +61,8 @@ def spawn(tmp_path):
     def start(line, **options):
         command = [sys.executable, "-m", "distill_core", *line.split()]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        # Not the inherited environment, into which importing readline puts COLUMNS.
+        options = {"env": os.environ} | options
         started.append(subprocess.Popen(command, cwd=tmp_path, **pipes | options))
         return started[-1]
 
