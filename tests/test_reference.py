@@ -83,12 +83,14 @@ def test_acceptance_and_yield():
     assert result.yield_ == roughly(0.4635184339 / 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parties", [3, 100])
 def test_five_qubit_break_even(parties):
     found = distill_core.breakeven("five-qubit", state=f"ghz:{parties}", executor="inline")
     assert found.breakeven == found.breakeven_k == roughly((0.1376276,) * 3, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("p", "failures", "shots", "infidelity"),
     [(0.03, 11301, 4e6, 8.45e-3), (0.06, 57965, 2e6, 8.42e-2), (0.1, 140713, 1e6, 3.62e-1)],
@@ -110,6 +112,7 @@ def test_gross_code(p, serial, plain):
     assert rate.high < plain[0] / plain[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "decoder"),
     [

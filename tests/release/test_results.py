@@ -69,6 +69,7 @@ def test_a_seed_gives_the_same_result_under_the_same_keys(release, name, tmp_pat
     assert points.stored_keys(tmp_path / "s.db") == recorded(release, "sound")["keys"][name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", [first, second], ids=lambda release: release.COMMIT)
 def test_a_store_is_resumed_without_new_shots(release, tmp_path, subtests):
     store = copy_of(release, "sound", tmp_path)

@@ -60,6 +60,7 @@ def test_sampler_agrees_with_stim_on_weights():
     assert stats.chi2_contingency(counts).pvalue > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", [UNEVEN, np.tile(UNEVEN[0], (4, 1))])
 @pytest.mark.parametrize("weight", [2, 3])
 def test_strata_are_the_conditional_distributions(table, weight):

@@ -103,6 +103,7 @@ def test_workers_give_the_counts_of_this_process(start):
     assert multiprocessing.active_children() == []
 
 
+@pytest.mark.slow
 @BOTH_STARTS
 def test_a_crash_is_an_error_whatever_handlers_the_parent_has(decoders, start):
     # A handler that returns would meet the same fault again and again.

@@ -84,6 +84,7 @@ def test_a_damaged_store_is_refused_and_its_sound_rows_are_kept(cli, good, harm)
     assert rows("new.db") <= rows(good)
 
 
+@pytest.mark.slow
 def test_a_partial_export_replaces_no_file(cli, good):
     Path("bad.db").write_bytes(cut_short(good.read_bytes()))
     assert cli("export bad.db -o all.json").status == 2

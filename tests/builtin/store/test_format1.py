@@ -85,6 +85,7 @@ def test_resuming_adds_to_the_old_counts_and_keeps_every_row(store):
     assert [r.infidelity for r in load(store) if r.noise == POINT["noise"]] == [more.infidelity]
 
 
+@pytest.mark.slow
 def test_merging_the_two_formats_in_both_directions(store, tmp_path):
     new, old_copy, new_copy = tmp_path / "new.db", tmp_path / "a.db", tmp_path / "b.db"
     distill_core.run(**POINT, seed=2, store=new, executor="inline")
@@ -150,6 +151,7 @@ def test_the_csv_marks_them_too(wrong, cli):
     assert [row["withdrawn"] or None for row in table] == [each.withdrawn for each in load(wrong)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in REASONS if name != "joint"])
 def test_wrong_counts_are_never_resumed_from(wrong, name):
     point = WRONG[name] | {"shots": 64}

@@ -47,6 +47,7 @@ def test_resuming_continues_the_stream(tmp_path):
     assert [result.shots for result in load(store)] == [8000, 8000]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -59,6 +59,7 @@ def test_more_states_cost_no_shots():
     assert len({result.logical_error_rate[0] for result in results}) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("decoder", "is_shared"), [("mwpm", True), ("mwpm:correlated=true", False)]
 )

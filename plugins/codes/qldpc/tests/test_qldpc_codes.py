@@ -67,6 +67,7 @@ def test_refusals(make, cause):
         get_code(make())
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(codes, "QuantumGolayCode"), reason="this qLDPC has no Golay code")
 def test_our_golay_code_is_theirs():
     assert get_code("golay").checks.tolist() == get_code(codes.QuantumGolayCode()).checks.tolist()

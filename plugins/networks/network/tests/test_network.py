@@ -72,6 +72,7 @@ def best_rate_under(code, erased):
     return 1 - 2.0 ** (without - with_logicals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spec", "decoder"),
     [
@@ -121,6 +122,7 @@ def network(tmp_path):
     return tmp_path / "net.toml"
 
 
+@pytest.mark.slow
 def test_a_links_cost_is_what_mending_it_gains(network):
     result = run("steane", state="ghz:4", topology=f"network:{network}")
     assert result.routes == [
@@ -136,6 +138,7 @@ def test_a_links_cost_is_what_mending_it_gains(network):
         assert result.infidelity.value - mended.infidelity.value == pytest.approx(costs[node])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "state", "decoder"),
     [

@@ -32,6 +32,7 @@ def test_toric_ground_state():
     assert agree(fast.infidelity, slow.infidelity)
 
 
+@pytest.mark.slow
 def test_fifty_parties_on_the_gross_code():
     result = run("bb144", state="zero:toric:5", decoder="bposd")
     assert result.infidelity.value == pytest.approx(result.infidelity_bound, rel=1e-3)

@@ -127,6 +127,7 @@ def rings(ax):
     return [line for line in ax.lines if line.get_markersize() == 10]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("x", ["p", "bare", "yield"])
 def test_a_wide_interval_is_a_range_and_no_line_meets_its_value(x):
     results = sweep("five-qubit", noise="depolarizing:0.02..0.2@4")
