@@ -22,6 +22,8 @@ Output = Annotated[
 ]
 
 FLAGS = tuple(name for name, declared in DECLARED.items() if declared.metavar)
+# A plugin's command gets later flags only if it names them, since they may clash with its own.
+_USUAL_FLAGS = FLAGS[: FLAGS.index("timing") + 1]
 # A shortcut's name, with the option that it sets, the family that it names, and its help.
 _SHORTCUTS = {
     "p": ("noise", "depolarizing", "P", "Short for --noise depolarizing:P."),
@@ -94,14 +96,18 @@ def _given(typed: dict[str, list[str]], *, as_axes: bool) -> Given:
 
 
 def with_options(
-    names: Iterable[str] = FLAGS, *, as_axes: bool = False, helps: Mapping[str, str] | None = None
+    names: Iterable[str] = _USUAL_FLAGS,
+    *,
+    as_axes: bool = False,
+    helps: Mapping[str, str] | None = None,
 ) -> Callable[[Command], Command]:
     """Decorate a command, so that it has flags of `distill run`.
 
     The command's first parameter gets those that were given, as keyword arguments for `run`.
 
     Args:
-        names: The options to offer, by their names in Python; by default all.
+        names: The options to offer, by their names in Python. By default all but `device`,
+            `memory`, `hub_memory`, `output` and `party_rounds`.
         as_axes: Whether a part's flag may be repeated, and so gives a list, as in `sweep`.
         helps: Other help for some options. Their shortcuts, such as `--p`, are not listed.
     """

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import typer
 
-from distill_core.cli.flags import Given, Json, with_options
+from distill_core.cli.flags import FLAGS, Given, Json, with_options
 from distill_core.cli.output import as_json, say, working
 from distill_core.engine import session
 from distill_core.engine.interrupts import Interrupted
@@ -35,7 +35,7 @@ def print_even_if_interrupted(
     print(render(answer))
 
 
-@with_options()
+@with_options(FLAGS)
 def run(given: Given, json: Json = False) -> None:
     """Say how good the distilled states are, and what they cost."""
 

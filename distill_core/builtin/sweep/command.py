@@ -7,13 +7,13 @@ import typer
 
 from distill_core.builtin.display.sweep_sheet import sweep_sheet
 from distill_core.builtin.sweep.sweep import sweep as run_sweep
-from distill_core.cli.flags import Given, Json, with_options
+from distill_core.cli.flags import FLAGS, Given, Json, with_options
 from distill_core.cli.output import as_json
 from distill_core.cli.run import print_even_if_interrupted
 from distill_core.model.result import Result
 
 
-@with_options(as_axes=True)
+@with_options(FLAGS, as_axes=True)
 def sweep(
     given: Given,
     study: Annotated[Path | None, typer.Argument(help="A TOML file of these options.")] = None,

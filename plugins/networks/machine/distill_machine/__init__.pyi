@@ -12,5 +12,7 @@ from .process import Held as Held
 from .process import Operation as Operation
 from .process import Qubit as Qubit
 from .process import Supply as Supply
+from .purifier import Purified as Purified
+from .purifier import Purifier as Purifier
 from .simulation import Process as Process
 from .tables import error_table as error_table
