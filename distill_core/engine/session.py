@@ -120,9 +120,9 @@ def _sample(
                     scheduler.resume(stream, tally, ends)
     spent: dict[Key, float] = defaultdict(float)
     for done, point in enumerate(points):
-        start = time.monotonic()
+        start = time.monotonic() - scheduler.compiling_seconds
         stopped = PointSampler(point, goal).sample(scheduler, spent, interrupt, partial(show, done))
-        seconds = time.monotonic() - start
+        seconds = max(0.0, time.monotonic() - scheduler.compiling_seconds - start)
         point.result = dataclasses.replace(point.result, seconds=seconds, stopped=stopped)
         if store is not None:
             store.add_points([point])
