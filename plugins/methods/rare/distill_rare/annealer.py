@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from distill_core import Tally, Task
-from distill_core.algebra import Bits
 from distill_core.sampling import CompiledJob
-from distill_rare.faults import Faults, Floats, Numbers
-from distill_rare.ladder import find_ladder, sample
+from distill_rare.curve import NEAREST_SNAPSHOTS
+from distill_rare.fault_model import Errors, FaultModel, failing
+from distill_rare.ladder import Ladder, find_ladders, sample
+from distill_rare.light_failures import LightFailures
 from distill_rare.moves import Shifts, Stabilizers, redraw, redraw_around
-from distill_rare.population import Population
-from distill_rare.record import Kinds, Record, Stage
+from distill_rare.population import Population, residuals_of
+from distill_rare.record import Record, Term
+from distill_rare.recorder import Recorder, WeightedErrors, failures_among
 
 _MOST_BLIND_FACTOR = 4
 _LEAST_EFFECTIVE_SHARE = 0.8  # of the chains, below which they are resampled
@@ -21,39 +24,105 @@ _LEAST_EFFECTIVE_SHARE = 0.8  # of the chains, below which they are resampled
 _LINK_RANGE, _NETWORK_RANGE = 0.25, 0.6
 
 
-def _short(number: float) -> float:
-    return float(f"{number:.5g}")
-
-
 class Annealer:
     """Runs a job's populations. A task's stream gives their size, and each is one of its shots.
 
+    Each failing error counts in one term. If it contains a light failure that the search found,
+    that is the term which is sampled around those. Otherwise it is the term of the last ladder
+    whose kind it is of.
+
     Args:
-        job: The job, with its decoder.
-        sweeps: How many times each kind of move is tried at each scale.
+        search: Gives the light failures.
     """
 
-    def __init__(self, job: CompiledJob, sweeps: int) -> None:
+    def __init__(
+        self, job: CompiledJob, sweeps: int, search: Callable[[FaultModel], Errors]
+    ) -> None:
         self._job, self._sweeps = job, sweeps
-        self._faults = faults = Faults(job)
+        self._faults = faults = FaultModel(job)
         self._shifts = Shifts(faults)
         problem = job.job.problem
         self._stabilizers = None if problem is None else Stabilizers(faults, problem)
         self._range = _LINK_RANGE if job.job.network is None else _NETWORK_RANGE
         # A circuit's populations serve no other noise, so they need go no lower than its own.
-        self._ladder = find_ladder(faults, is_whole_curve=problem is not None)
-        self._unit_hazard = faults.hazards(1)[-1]
+        self._is_whole_curve = problem is not None
+        self._ladders = find_ladders(faults, is_whole_curve=self._is_whole_curve)
+        self._light = LightFailures(faults, search(faults))
+        self._searched = [
+            failures_among(faults, each.errors, each.batch)
+            for each in faults.decode_in_batches(self._light.errors)
+        ]
 
     def __call__(self, task: Task) -> Tally:
         total = Tally()
         for number in range(task.start, task.stop):
             # The last word keeps these draws apart from those of a stratum with the same number.
             rng = np.random.default_rng(task.entropy(number).spawn(1)[0])
-            total.add(self._anneal(task.stream.weight, rng))
+            total.add(self._population(task.stream.weight, rng))
         return total
 
-    def _move(self, population: Population, scale: float, rng: np.random.Generator) -> None:
-        faults, hazards = self._faults, self._faults.hazards(scale)
+    def _population(self, chains: int, rng: np.random.Generator) -> Tally:
+        record = Record(chains=chains, decoded=0, top=0, stages=[], kinds=[])
+        if not self._ladders:
+            return Tally(records=[dict(record)])
+        recorder, starts, scales = (
+            Recorder(self._job, self._faults, self._searched),
+            0,
+            self._ladders[0].scales,
+        )
+        terms = []
+        for number, ladder in enumerate(self._ladders):
+            noise, scale = ladder.noise_at(self._faults, ladder.scales[0])
+            first = sample(noise, scale, round(chains / ladder.rate), rng)
+            population = Population(self._faults, first, ladder.holds)
+            starts += len(population.errors)
+            if len(population.errors):
+                self._anneal(population, self._ladders[number:], chains, recorder, rng)
+            terms.append(recorder.term())
+            record["decoded"] += population.decoded
+        if len(self._light):
+            scales = scales if self._is_whole_curve else scales[-NEAREST_SNAPSHOTS:]
+            terms.append(self._around_light_failures(scales, chains, recorder, rng))
+            record["decoded"] += chains * len(scales)
+        record["top"], record["found"] = self._ladders[0].scales[0], recorder.found()
+        return Tally(failed=starts, records=[{**record, **terms[0], "further": terms[1:]}])
+
+    def _anneal(
+        self,
+        population: Population,
+        ladders: Sequence[Ladder],
+        chains: int,
+        recorder: Recorder,
+        rng: np.random.Generator,
+    ) -> None:
+        """Go down the first of the ladders, and leave the kinds of the others to those."""
+        faults, (ladder, *later) = self._faults, ladders
+        noise, top = ladder.noise_at(faults, ladder.scales[0])
+        log_odds = math.log(len(population.errors) / population.decoded) + noise.hazards(top)[-1]
+        population.resample(chains, rng)
+        for before, scale in zip([ladder.scales[0], *ladder.scales], ladder.scales, strict=False):
+            among = ladder.kind.causes if ladder.kind and before > ladder.ceiling else None
+            log_odds += population.reweight(math.log(scale / before), among)
+            if 1 / (population.shares**2).sum() < _LEAST_EFFECTIVE_SHARE * chains:
+                population.resample(chains, rng)
+            self._move(population, *ladder.noise_at(faults, scale), rng)
+            if scale > ladder.ceiling:
+                continue
+            is_own = self._light.count_within(population.errors) == 0
+            for kind in filter(None, (each.kind for each in later)):
+                is_own &= ~population.flips_any(kind.observables)
+            held = WeightedErrors(
+                population.errors,
+                population.residuals,
+                population.shares * is_own,
+                population.families,
+            )
+            recorder.add(scale, log_odds - faults.hazards(scale)[-1], held)
+
+    def _move(
+        self, population: Population, faults: FaultModel, scale: float, rng: np.random.Generator
+    ) -> None:
+        hazards, shifts = faults.hazards(scale), self._shifts.with_odds_of(faults)
         sweeps = self._sweeps
         if population.supports() is None:
             # An error is then renewed a few faults at a time, so heavier noise needs more moves.
@@ -63,60 +132,18 @@ class Annealer:
                 proposal = redraw_around(faults, population.errors, supports, hazards, rng)
                 population.take_failing(proposal, supports)
             population.take_failing(redraw(faults, population.errors, hazards, self._range, rng))
-            population.take_failing(self._shifts.propose(population.errors, rng))
+            population.take_failing(shifts.propose(population.errors, rng))
             if self._stabilizers is not None:
-                population.take(self._stabilizers.propose(population.errors, scale, rng))
+                population.take(self._stabilizers.propose(faults, population.errors, scale, rng))
 
-    def _anneal(self, chains: int, rng: np.random.Generator) -> Tally:
-        faults, (scales, rate, with_discarded) = self._faults, self._ladder
-        record = Record(chains=chains, decoded=0, top=max(scales, default=0), stages=[], kinds=[])
-        if not scales:
-            return Tally(records=[dict(record)])
-        first = sample(faults, scales[0], round(chains / rate), rng)
-        population = Population(faults, first, with_discarded)
-        starts, seen = len(population.errors), []
-        if starts:
-            log_odds = math.log(starts / population.decoded) + faults.hazards(scales[0])[-1]
-            population.resample(chains, rng)
-            for before, scale in zip([scales[0], *scales], scales, strict=False):
-                log_odds += population.reweight(math.log(scale / before))
-                if 1 / (population.shares**2).sum() < _LEAST_EFFECTIVE_SHARE * chains:
-                    population.resample(chains, rng)
-                self._move(population, scale, rng)
-                weights = faults.weights(population.errors)
-                seen.append((weights, population.endings.copy(), population.shares))
-                record["stages"].append(self._stage(population, scale, log_odds))
-            record["kinds"] = self._kinds(population, *map(np.concatenate, zip(*seen, strict=True)))
-        record["decoded"] = population.decoded
-        return Tally(failed=starts, records=[dict(record)])
-
-    def _stage(self, population: Population, scale: float, log_odds: float) -> Stage:
-        weights, shares = self._faults.weights(population.errors), population.shares
-        hazard, lightest = float(self._faults.hazards(scale)[-1]), int(weights.min())
-        return Stage(
-            scale=scale,
-            hazard=hazard - self._unit_hazard,
-            log_rate=log_odds - hazard,
-            kinship=_short((np.bincount(population.families, shares) ** 2).sum()),
-            lightest=lightest,
-            shares=[_short(share) for share in np.bincount(weights - lightest, shares)],
-        )
-
-    def _kinds(
-        self, population: Population, weights: Numbers, endings: Bits, shares: Floats
-    ) -> list[Kinds]:
-        kinds = []
-        for weight in np.unique(weights).tolist():
-            own = weights == weight
-            batch = population.batch_of(endings[own], shares[own] / shares[own].sum())
-            tally = self._job.count([batch])
-            kinds.append(
-                Kinds(
-                    weight=weight,
-                    failed=tally.failed,
-                    lost=tally.lost,
-                    counts=list(tally.counts.items()),
-                    flips=list(tally.flips.items()),
-                )
-            )
-        return kinds
+    def _around_light_failures(
+        self, scales: Sequence[float], shots: int, recorder: Recorder, rng: np.random.Generator
+    ) -> Term:
+        """The term of the failures that contain a light one. Its samples are independent."""
+        for scale in scales:
+            errors, counts, log_unit = self._light.draw_containing(scale, shots, rng)
+            decoded = self._faults.decode(errors)
+            fails = np.flatnonzero(failing(decoded.batch))
+            held = WeightedErrors(errors[fails], residuals_of(decoded, fails), counts[fails], fails)
+            recorder.add(scale, log_unit, held)
+        return recorder.term()

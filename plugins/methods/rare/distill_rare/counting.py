@@ -28,33 +28,20 @@ def _names(job: Job) -> list[str]:
 
 
 def recipes(job: Job) -> dict[str, Recipe]:
-    """The recipe of direct sampling, then of any sampling by weight, under the methods' names.
-
-    Args:
-        job: What is to be decoded.
-    """
+    """The recipe of direct sampling, then of any sampling by weight, under the methods' names."""
     return {name: _method(name).recipe(job) for name in _names(job)}
 
 
 def worker(job: CompiledJob) -> Callable[[Task], Tally]:
-    """Runs the tasks of all those methods.
-
-    Args:
-        job: The job, with its decoder.
-    """
+    """Runs the tasks of all those methods."""
     names = _names(job.job)
     own = cache(lambda name: _method(name).worker(job))
     # Direct sampling calls its stream after itself.
     return lambda task: own(task.stream.kind if task.stream.kind in names else names[-1])(task)
 
 
-class Count:
+class CountingMethod:
     """One of the methods, with its counts so far.
-
-    Args:
-        name: The method's.
-        recipe: Its own.
-        tallies: The counts.
 
     Attributes:
         estimate: What they say.
@@ -65,11 +52,7 @@ class Count:
         self.estimate = self._method.estimate(recipe, tallies)
 
     def gives_up(self, target: Target) -> bool:
-        """As `Method.gives_up`.
-
-        Args:
-            target: What is wanted.
-        """
+        """As `Method.gives_up`."""
         return self._method.gives_up(self._recipe, self._tallies, target)
 
     def requests(self, more: float, half_width: float | None = None) -> list[Request]:
@@ -103,7 +86,7 @@ class Counted(NamedTuple):
     is_enough: bool
 
     @staticmethod
-    def of(counts: Sequence[Count], *, is_by_weight: bool) -> Counted:
+    def of(counts: Sequence[CountingMethod], *, is_by_weight: bool) -> Counted:
         """What the methods know together.
 
         Args:

@@ -13,17 +13,18 @@ import numpy as np
 from distill_core import Interval, Tally
 from distill_core.sampling import Estimate, Stratum, around, binomial
 from distill_rare.counting import Counted
-from distill_rare.curve import Rung, add_scaled, by_weight, failures, kinship
-from distill_rare.faults import Floats
+from distill_rare.curve import Rung, add_scaled, by_weight, failures, floors, relative_variance
+from distill_rare.fault_model import Floats
 from distill_rare.record import Record
 from distill_rare.spread import Spread
 
 LEAST_POPULATIONS = 6
 
 ASSUMPTION = (
-    "The interval comes from annealing, and assumes that its chains reach every kind of failure; "
-    "`assumption_free_limit` does not. `shots` counts every error decoded and `failures` those "
-    "found by sampling at any noise, so their ratio is no rate."
+    "The interval comes from annealing, and assumes that its chains and its search for light "
+    "errors reach every kind of failure; `assumption_free_limit` does not. `shots` "
+    "counts the errors decoded and `failures` those found by sampling at any noise, so their "
+    "ratio is no rate."
 )
 _TOO_EARLY = "Annealing has too little for an interval of its own, so the ends come from counting."
 _DISAGREE = (
@@ -53,8 +54,9 @@ class Annealed(Estimate):
     Attributes:
         populations: Each one's failures, as probabilities, without the weights of `light`.
         sizes: Each one's number of chains.
-        kinships: Each one's `Stage.kinship`.
+        variances: Each one's own estimate of its relative variance.
         light: The weights that are taken from counting.
+        floor: The probability of the distinct failing errors that were found.
         kept: The best count of the attempts that are kept.
         decoded: How many errors were decoded in all.
         trusts_low: Whether the populations may set the lower end of an interval.
@@ -63,8 +65,9 @@ class Annealed(Estimate):
 
     populations: Sequence[Tally]
     sizes: Floats
-    kinships: Floats
+    variances: Floats
     light: Estimate
+    floor: float
     kept: Estimate
     decoded: int
     trusts_low: bool = True
@@ -85,18 +88,16 @@ class Annealed(Estimate):
         return max(own, self.light.unit) / (self.acceptance.value or 1)
 
     def effort_for(self, half_width: float) -> float:
-        """Roughly how many times as many chains would narrow the rate's interval this far.
-
-        Args:
-            half_width: What is wanted.
-        """
+        """Roughly how many times as many chains would narrow the rate's interval this far."""
         whole = self._whole
-        reach = math.log1p(half_width * self.acceptance.value / whole.mean) if whole.mean else 0
-        return 4 * whole.variance / reach**2 if reach else 1.0
+        log_half_width = (
+            math.log1p(half_width * self.acceptance.value / whole.mean) if whole.mean else 0
+        )
+        return 4 * whole.variance / log_half_width**2 if log_half_width else 1.0
 
     def _spread(self, count: Callable[[Tally], float]) -> Spread:
         values = np.array([count(tally) for tally in self.populations], float)
-        return Spread.of(values, self.sizes, self.kinships)
+        return Spread.of(values, self.sizes, self.variances)
 
     @cached_property
     def _whole(self) -> Spread:
@@ -115,7 +116,8 @@ class Annealed(Estimate):
             free = self.assumption_free.probability_of(lambda tally: _of_failures(count, tally))
             low = low if self.trusts_low else free.low
             high = high if self.trusts_high else free.high
-        return around(value, low, high)
+        floor = count(Tally(shots=1, accepted=self.floor, failed=self.floor))
+        return around(value, max(low, min(floor, value)), high)
 
     def probability_of(self, count: Callable[[Tally], float]) -> Interval:
         # Counts are linear in a tally, so one kept success shows what all of them add.
@@ -152,6 +154,28 @@ def _compare(
     return better, missed
 
 
+def _chance(stratum: Stratum) -> float:
+    return stratum.unit * stratum.tally.failed
+
+
+def _mean(populations: Sequence[Tally], sizes: Floats) -> Tally:
+    mean = Tally(shots=1)
+    for tally, size in zip(populations, sizes.tolist(), strict=True):
+        add_scaled(mean, tally, size / sizes.sum())
+    return mean
+
+
+def _raised_to(floor: float, populations: list[Tally], sizes: Floats) -> list[Tally]:
+    """The populations, scaled up if their mean lies under the floor."""
+    mean = float(sizes @ [tally.failed for tally in populations] / sizes.sum())
+    if not 0 < mean < floor:
+        return populations
+    raised = [Tally(shots=1) for _ in populations]
+    for new, old in zip(raised, populations, strict=True):
+        add_scaled(new, old, floor / mean)
+    return raised
+
+
 def _disagreement(values: Floats, sizes: Floats) -> list[str]:
     masses = values * sizes
     share, due = masses.max() / (masses.sum() or 1), sizes[masses.argmax()] / sizes.sum()
@@ -166,7 +190,6 @@ def annealed(
     Args:
         records: Two or more populations, not all of them empty.
         work: The tallies that hold them.
-        rung: The job's noise.
         counted: What is known without them.
     """
     sizes = np.array([record["chains"] for record in records], float)
@@ -175,13 +198,19 @@ def annealed(
     is_ready = with_failures >= LEAST_POPULATIONS and counted.is_enough
     better, missed = _compare(chances, sizes, counted)
     light = {weight: counted.weights[weight] for weight in sorted({*better, *missed})}
-    populations = [
-        failures(record, {weight: chance for weight, chance in own.items() if weight not in light})
-        for record, own in zip(records, chances, strict=True)
-    ]
-    pooled = Tally(shots=1)
-    for tally, size in zip(populations, sizes.tolist(), strict=True):
-        add_scaled(pooled, tally, size / sizes.sum())
+    found = floors(records, rung)
+    # A sampled weight that falls short of what is known to fail is left to the chains.
+    light = {
+        w: each for w, each in light.items() if each.is_exact or _chance(each) >= found.get(w, 0)
+    }
+    annealed_floor = sum(chance for weight, chance in found.items() if weight not in light)
+    floor = annealed_floor + sum(
+        _chance(each) if each.is_exact else found.get(weight, 0) for weight, each in light.items()
+    )
+    populations = _raised_to(
+        annealed_floor, [failures(each, rung, light) for each in records], sizes
+    )
+    pooled = _mean(populations, sizes)
     # Strata without probability add nothing but their work and their notes to the result.
     taken = {id(stratum.tally) for stratum in light.values()}
     spent = [each for estimate in counted.estimates for each in estimate.strata]
@@ -196,7 +225,8 @@ def annealed(
         assumption_free=free,
         populations=populations,
         sizes=sizes,
-        kinships=np.array([kinship(record, rung) for record in records]),
+        floor=floor,
+        variances=np.array([relative_variance(record, rung) for record in records]),
         light=Estimate(list(light.values())),
         kept=min(
             counted.estimates, key=lambda each: (not each.discards, each.acceptance.half_width)
@@ -209,13 +239,16 @@ def annealed(
         notes = _disagreement(np.array([tally.failed for tally in populations], float), sizes)
     least = max(each.probability_of(_failed).low for each in counted.estimates)
     value, _, high = estimate.probability_of(_failed)
-    is_belied = bool(missed) or least > 2 * high
-    if is_belied:
+    is_contradicted = bool(missed) or least > 2 * high
+    if is_contradicted:
         notes.append(_MISSED.format(where=f" of weight {missed[0]}" if missed else ""))
-    if (is_belied and 2 * value < least) or not (is_ready or counted.best.rate.is_wide):
+    if (is_contradicted and 2 * value < least) or not (is_ready or counted.best.rate.is_wide):
         return counted_alone(records, work, counted, notes)
     return dataclasses.replace(
-        estimate, trusts_low=is_ready, trusts_high=is_ready and not is_belied, notes=tuple(notes)
+        estimate,
+        trusts_low=is_ready,
+        trusts_high=is_ready and not is_contradicted,
+        notes=tuple(notes),
     )
 
 
@@ -225,7 +258,6 @@ def counted_alone(
     """The estimate of a job whose populations are of no use. Their work still shows in its shots.
 
     Args:
-        records: The populations.
         work: The tallies that hold them.
         counted: What is known without them.
         notes: Why.

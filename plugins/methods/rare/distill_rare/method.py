@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import cast
 
 import numpy as np
@@ -24,16 +24,19 @@ from distill_core.sampling import (
 )
 from distill_rare import counting
 from distill_rare.annealer import Annealer
-from distill_rare.counting import LEAST_LIGHT_SHOTS, Count, Counted
+from distill_rare.counting import LEAST_LIGHT_SHOTS, Counted, CountingMethod
 from distill_rare.curve import Rung
 from distill_rare.estimate import Annealed, annealed, counted_alone
-from distill_rare.faults import odds_against_likeliest
-from distill_rare.record import Record
+from distill_rare.fault_model import Errors, FaultModel, odds_against_likeliest
+from distill_rare.record import Record, terms
+from distill_rare.search import DEFAULT_EFFORT, find_light_failures
 
 MAX_CHAINS = 1 << 14
 MAX_SWEEPS = 1000
+MAX_SEARCH = 1 << 20
 
-_KIND = "population"
+_KIND, _DEEP_KIND = "population", "deep population"  # by the search for light failures behind it
+_DEEP_BELOW = 5e-4  # the odds of a letter, below which a few traps can decide the result
 _FIRST_SHOTS = 1024
 _COMMON = 0.03  # above this rate of failure, there is nothing to anneal
 _FIRST_CHAINS, _FIRST_POPULATIONS = 64, 8
@@ -45,12 +48,18 @@ _NO_START = (
     "The result comes from counting alone."
 )
 
+_last_search: dict[tuple[Key, str], Errors] = {}
 
-def _counts(recipe: Recipe, tallies: Tallies) -> list[Count]:
+
+def _counts(recipe: Recipe, tallies: Tallies) -> list[CountingMethod]:
     return [
-        Count(name, Recipe((key,), recipe.discards, data), tallies)
+        CountingMethod(name, Recipe((key,), recipe.discards, data), tallies)
         for key, (name, data) in zip(recipe.keys[1:], recipe.data["counting"], strict=True)
     ]
+
+
+def _own_kind(recipe: Recipe) -> str:
+    return _DEEP_KIND if recipe.data.get("is_deep") else _KIND  # unguarded recipes do not say
 
 
 def _records(work: Sequence[Tally]) -> list[Record]:
@@ -78,16 +87,18 @@ class Anneal(Method):
         chains: The size of the largest populations. The first ones are smaller.
         sweeps: How many times each kind of move is tried at each step of the noise. A decoder that
             tells no corrections gets up to four times as many.
+        search: How many light errors of each weight the search for failures tries in a sector.
     """
 
     chains: int = 1024
     sweeps: int = 2
+    search: int = DEFAULT_EFFORT
 
-    version = "3"
+    version = "4"
     sets_own_keys = True
 
     def __post_init__(self) -> None:
-        for name, most in (("chains", MAX_CHAINS), ("sweeps", MAX_SWEEPS)):
+        for name, most in (("chains", MAX_CHAINS), ("sweeps", MAX_SWEEPS), ("search", MAX_SEARCH)):
             if not 1 <= getattr(self, name) <= most:
                 raise InputError(f"{name} = {getattr(self, name)} is out of range: 1 to {most}")
 
@@ -101,25 +112,45 @@ class Anneal(Method):
         # The keys are that of the populations, then those of the methods that count.
         recipes = counting.recipes(job)
         keys = [each.keys[0] for each in recipes.values()]
-        rung, is_by_weight = Rung(1.0, 0.0), False
+        rung, is_by_weight, is_deep = Rung(1.0, 0.0), False, False
         if job.problem is not None:
             likeliest, odds = odds_against_likeliest(job.problem.outcomes)
             scale, at_sites = float(odds.max()) or 1.0, odds.sum(axis=1)
             rung = Rung(scale, float((np.log1p(at_sites) - np.log1p(at_sites / scale)).sum()))
             is_by_weight = not likeliest.any()
+            is_deep = any(0 < each < _DEEP_BELOW for each in odds.max(axis=0))
         # Sampling by weight has the key that is equal along a curve.
         errors, decoder = keys[-1] if is_by_weight else keys[0]
-        own = Key(errors, digest(decoder, _KIND, self.version, self.sweeps))
+        own = Key(errors, digest(decoder, _KIND, self.version, self.sweeps, self.search))
         data = {
             "counting": [[name, each.data] for name, each in recipes.items()],
             "rung": list(rung),
             "is_by_weight": is_by_weight,
+            "is_deep": is_deep,
         }
         return Recipe((own, *keys), job.decoder.discards, data)
 
     def worker(self, job: CompiledJob) -> Callable[[Task], Tally]:
-        count, annealer = counting.worker(job), cache(lambda: Annealer(job, self.sweeps))
-        return lambda task: annealer()(task) if task.stream.kind == _KIND else count(task)
+        count = counting.worker(job)
+
+        @cache
+        def annealer(key: Key, kind: str) -> Annealer:
+            return Annealer(job, self.sweeps, partial(self._light_failures, key, kind))
+
+        def run(task: Task) -> Tally:
+            errors, decoder, kind, _ = task.stream
+            is_population = kind in (_KIND, _DEEP_KIND)
+            return annealer(Key(errors, decoder), kind)(task) if is_population else count(task)
+
+        return run
+
+    def _light_failures(self, key: Key, kind: str, faults: FaultModel) -> Errors:
+        """The points of a sweep come one after another, and need one search between them."""
+        if (errors := _last_search.get((key, kind))) is None:
+            errors = find_light_failures(faults, self.search, is_deep=kind == _DEEP_KIND).errors
+            _last_search.clear()
+            _last_search[key, kind] = errors
+        return errors
 
     def _sizes(self) -> list[int]:
         sizes = [min(_FIRST_CHAINS, self.chains)]
@@ -129,7 +160,8 @@ class Anneal(Method):
 
     def _work(self, recipe: Recipe, tallies: Tallies) -> list[Tally]:
         """The tallies of the populations. Those of one size are the shots of one stream."""
-        streams = (recipe.stream(_KIND, size) for size in self._sizes())
+        kinds = dict.fromkeys([_own_kind(recipe), _DEEP_KIND])  # deep ones serve any noise
+        streams = (recipe.stream(kind, size) for kind in kinds for size in self._sizes())
         return [tallies[stream] for stream in streams if stream in tallies]
 
     def estimate(self, recipe: Recipe, tallies: Tallies) -> Estimate:
@@ -138,7 +170,9 @@ class Anneal(Method):
         records, best = _records(work), counted.best
         if not records:
             return best
-        has_failures = any(kinds["failed"] for record in records for kinds in record["kinds"])
+        has_failures = any(
+            kinds["failed"] for each in records for term in terms(each) for kinds in term["kinds"]
+        )
         if not has_failures and not best.is_exact:
             return counted_alone(records, work, counted, [_NO_START])
         if best.is_exact or len(records) == 1 or not _began_above(records, rung):
@@ -181,7 +215,7 @@ class Anneal(Method):
                 return guards
         if not number:
             return counts[-1].requests(room)
-        return [Request(recipe.stream(_KIND, size), number, task_size=1)]
+        return [Request(recipe.stream(_own_kind(recipe), size), number, task_size=1)]
 
     def _next_populations(
         self, records: Sequence[Record], estimate: Estimate, target: Target, most_chains: float

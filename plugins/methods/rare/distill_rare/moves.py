@@ -5,13 +5,14 @@ None looks at the decoder. A chain takes a proposal only if the new error fails 
 
 from __future__ import annotations
 
+import copy
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from distill_core import Problem
-from distill_rare.faults import Choices, Errors, Faults, Floats, Numbers, odd
+from distill_rare.fault_model import Choices, Errors, FaultModel, Floats, Numbers, odd
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -54,16 +55,13 @@ def _any_fault(errors: Errors, weights: Numbers, rng: np.random.Generator) -> Nu
 
 
 def redraw(
-    faults: Faults, errors: Errors, hazards: Floats, longest: float, rng: np.random.Generator
+    faults: FaultModel, errors: Errors, hazards: Floats, longest: float, rng: np.random.Generator
 ) -> Proposal:
     """Draw a range of sites afresh. This adds and removes faults, many at once.
 
     Args:
-        faults: The job's faults.
-        errors: A row for each chain.
         hazards: Those of the present scale.
         longest: The largest share of the sites that a range may have.
-        rng: The source of randomness.
     """
     length = longest / _RANGE_SPAN ** rng.random(len(errors))
     start = rng.uniform(-length, 1)
@@ -78,7 +76,7 @@ def redraw(
 
 
 def redraw_around(
-    faults: Faults,
+    faults: FaultModel,
     errors: Errors,
     supports: NDArray[np.bool_],
     hazards: Floats,
@@ -89,11 +87,8 @@ def redraw_around(
     The move can be undone only from an error with the same support, so no other may be taken.
 
     Args:
-        faults: The job's faults.
-        errors: A row for each chain.
         supports: Those of the errors, which are left as they are.
         hazards: Those of the present scale.
-        rng: The source of randomness.
     """
     first, rows = np.zeros(len(errors), np.intp), np.arange(len(errors))[:, None]
     fresh = faults.draw(hazards, first, first + faults.sites, rng)
@@ -108,12 +103,9 @@ class Shifts:
 
     Each draws one of its handles, and then a fault from all that have that handle, by their odds.
     That is a Gibbs step, so nothing is left to test but that no two faults share a site.
-
-    Args:
-        faults: The job's faults.
     """
 
-    def __init__(self, faults: Faults) -> None:
+    def __init__(self, faults: FaultModel) -> None:
         self._faults = faults
         detectors = faults.detectors.shape[1]
         # One handle is the site itself, so that a fault can become another letter.
@@ -122,17 +114,23 @@ class Shifts:
         self._handles = np.hstack([np.where(handles < 0, own, handles), own])
         order = np.argsort(self._handles, axis=None, kind="stable")
         self._holders = order // self._handles.shape[1]
-        self._near = Choices(
-            self._handles.ravel()[order], faults.odds[self._holders], detectors + faults.sites
-        )
+        self._lists = self._handles.ravel()[order]
+        self._near = self._choices(faults)
+
+    def _choices(self, faults: FaultModel) -> Choices:
+        handles = faults.detectors.shape[1] + faults.sites
+        return Choices(self._lists, faults.odds[self._holders], handles)
+
+    def with_odds_of(self, faults: FaultModel) -> Shifts:
+        """The same move for the same faults, tilted."""
+        if faults is self._faults:
+            return self
+        tilted = copy.copy(self)
+        tilted._faults, tilted._near = faults, self._choices(faults)
+        return tilted
 
     def propose(self, errors: Errors, rng: np.random.Generator) -> Proposal:
-        """New errors of the same weights. The move is the same at every scale.
-
-        Args:
-            errors: A row for each chain.
-            rng: The source of randomness.
-        """
+        """New errors of the same weights. The move is the same at every scale."""
         faults = self._faults
         is_shifted = rng.random(errors.shape) < _SHIFTED_SHARE
         is_shifted[np.arange(len(errors)), _any_fault(errors, faults.weights(errors), rng)] = True
@@ -151,14 +149,13 @@ class Stabilizers:
     """Multiplies an error by a check that it touches. That needs no decoding.
 
     Args:
-        faults: The job's faults.
         problem: The job's problem, with Pauli noise.
     """
 
-    def __init__(self, faults: Faults, problem: Problem) -> None:
+    def __init__(self, faults: FaultModel, problem: Problem) -> None:
         from scipy.sparse import hstack, vstack
 
-        self._faults, qubits = faults, faults.sites
+        qubits = faults.sites
         z_part, x_part = problem.checks[:, :qubits], problem.checks[:, qubits:]
         seen = vstack([problem.checks, problem.observables])
         # A whole network's detectors need not be operators that leave everything alone.
@@ -174,15 +171,10 @@ class Stabilizers:
         self._fault[:, 0] = faults.none
         self._fault[faults.site[:-1], faults.change[:-1]] = np.arange(faults.none)
 
-    def propose(self, errors: Errors, scale: float, rng: np.random.Generator) -> Proposal:
-        """The products that pass the Metropolis-Hastings test.
-
-        Args:
-            errors: A row for each chain.
-            scale: The present scale.
-            rng: The source of randomness.
-        """
-        faults = self._faults
+    def propose(
+        self, faults: FaultModel, errors: Errors, scale: float, rng: np.random.Generator
+    ) -> Proposal:
+        """The products that pass the Metropolis-Hastings test."""
         weights = faults.weights(errors)
         site = faults.site[errors[np.arange(len(errors)), _any_fault(errors, weights, rng)]]
         chains = np.flatnonzero(self._degree[site])

@@ -1,10 +1,10 @@
 """What is kept of one population. It is plain data, so that a store can hold it."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 
-class Stage(TypedDict):
-    """The population at one scale.
+class Snapshot(TypedDict):
+    """The chains of one term at one scale.
 
     Attributes:
         scale: The factor on all odds.
@@ -24,7 +24,7 @@ class Stage(TypedDict):
     shares: list[float]
 
 
-class Kinds(TypedDict):
+class FailureClasses(TypedDict):
     """How the errors of one weight fail, which is the same at every scale.
 
     The other attributes are those of `Tally`, as shares, with pairs in place of dictionaries.
@@ -37,19 +37,37 @@ class Kinds(TypedDict):
     flips: list[tuple[int, float]]
 
 
-class Record(TypedDict):
-    """One population.
+class Term(TypedDict):
+    """An unbiased estimate of some of the failures. The terms of a record share none.
+
+    Attributes:
+        stages: Empty if none of the first errors failed, which makes the estimate 0.
+        kinds: One for each weight that a snapshot has.
+    """
+
+    stages: list[Snapshot]
+    kinds: list[FailureClasses]
+
+
+class Record(Term):
+    """One population. Its own term is that of the chains which seek any failure.
 
     Attributes:
         chains: Its size.
-        decoded: How many errors it had decoded.
+        decoded: How many errors it had decoded, apart from those of the search.
         top: The scale at which it started; 0 if no scale was found at which the decoder fails.
-        stages: Empty if none of its first errors failed, which makes its estimate 0.
-        kinds: One for each weight that a stage has.
+        further: The terms of the scarce kinds of failure, and that of the light failures.
+        found: For each weight, the log of the summed probability at scale 1 of the distinct
+            failing errors that the search and the chains met.
     """
 
     chains: int
     decoded: int
     top: float
-    stages: list[Stage]
-    kinds: list[Kinds]
+    further: NotRequired[list[Term]]  # unguarded records lack these two
+    found: NotRequired[list[tuple[int, float]]]
+
+
+def terms(record: Record) -> list[Term]:
+    """All terms of a record."""
+    return [record, *record.get("further", [])]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from distill_core import Interval
 from distill_core.sampling import around
-from distill_rare.faults import Floats
+from distill_rare.fault_model import Floats
 
 _NO_HIT = 3.7  # the upper limit of a Poisson mean, when none was seen
 
@@ -26,13 +26,13 @@ class Spread(NamedTuple):
     freedom: float
 
     @staticmethod
-    def of(values: Floats, sizes: Floats, kinships: Floats | float = 0.0) -> Spread:
+    def of(values: Floats, sizes: Floats, variances: Floats | float = 0.0) -> Spread:
         """The spread of two or more populations.
 
         Args:
             values: Each one's estimate.
             sizes: Each one's number of chains.
-            kinships: Each one's own estimate of its relative variance. A few populations can
+            variances: Each one's own estimate of its relative variance. A few populations can
                 agree by chance, so these put a floor under the spread.
         """
         shares = sizes / sizes.sum()
@@ -41,23 +41,19 @@ class Spread(NamedTuple):
         if not mean:
             return Spread(0.0, 0.0, freedom)
         between = ((shares * (values / mean - 1)) ** 2 / (1 - shares)).sum()
-        within = ((shares * values / mean) ** 2 * kinships).sum()
+        within = ((shares * values / mean) ** 2 * variances).sum()
         return Spread(mean, float(max(between, within)), freedom)
 
     def at_least(self, variance: float) -> Spread:
-        """The same, with a floor under its variance.
-
-        Args:
-            variance: The floor.
-        """
+        """The same, with a floor under its variance."""
         return self._replace(variance=max(self.variance, variance))
 
     def interval(self) -> Interval:
         """Student's 95% interval on the log of the mean, since the estimates lean to the right."""
         from scipy.special import stdtrit
 
-        reach = float(stdtrit(self.freedom, 0.975)) * math.sqrt(self.variance)
-        factor = math.exp(min(reach, 700))
+        log_half_width = float(stdtrit(self.freedom, 0.975)) * math.sqrt(self.variance)
+        factor = math.exp(min(log_half_width, 700))
         return around(self.mean, self.mean / factor, self.mean * factor)
 
     def of_part(self, part: Spread) -> Interval:

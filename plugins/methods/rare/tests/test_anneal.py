@@ -2,6 +2,8 @@
 
 import dataclasses
 import math
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,7 +26,9 @@ from distill_core.sampling import CompiledJob, Job
 from distill_core.testing import check_method
 from distill_rare import Anneal
 
-QUICK = {"method": "anneal:sweeps=1", "seed": 1, "executor": "inline", "rel_error": 0.4}
+pytestmark = pytest.mark.slow
+
+QUICK = {"method": "anneal:sweeps=1,search=512", "seed": 1, "executor": "inline", "rel_error": 0.4}
 REPETITION = QUICK | {"code": "repetition:21", "decoder": "bposd", "state": "bell"}
 
 
@@ -77,15 +81,15 @@ def test_conformance():
 
 
 def test_a_sweep_has_one_pass_in_any_order_and_a_store_resumes_and_merges(tmp_path):
-    rates = [0.02, 1e-4, 0.003]
+    rates = [1e-4, 0.02, 0.003]
     noises = [f"bitflip:{p}" for p in rates]
     results = sweep(**REPETITION, noise=noises, store=tmp_path / "a.db")
     for result, p in zip(results, rates, strict=True):
         assert near(result.logical_error_rate[0], majority_fails(p))
         assert result.infidelity.high < 2 * result.infidelity.low
         assert result.assumption_free_limit > result.infidelity.low
-        assert has_note(result, "assumes that its chains reach every kind of failure")
-    assert results[1].infidelity.high < 1e-35 < results[1].assumption_free_limit
+        assert has_note(result, "reach every kind of failure")
+    assert results[0].infidelity.high < 1e-35 < results[0].assumption_free_limit
     assert [each.infidelity for each in load(tmp_path / "a.db")] == [r.infidelity for r in results]
 
     seen = []
@@ -97,14 +101,50 @@ def test_a_sweep_has_one_pass_in_any_order_and_a_store_resumes_and_merges(tmp_pa
     merge(tmp_path / "all.db", [tmp_path / "a.db", tmp_path / "b.db", tmp_path / "b.db"])
     (both,) = [each for each in load(tmp_path / "all.db") if each.noise == "bitflip:0.001"]
     assert both.failures == other.failures + alone.failures
+    assert both.withdrawn is None
 
 
-def test_a_planted_light_failure_is_found_and_reported():
+def test_a_light_failure_that_only_counting_finds_is_reported():
     planted = {"code": "repetition:31", "decoder": Trapped([3, 11, 30])}
+    planted["method"] = "anneal:sweeps=1,search=1"
     result = run(**REPETITION | planted, noise="bitflip:1e-4")
-    assert result.logical_error_rate[0].value == pytest.approx(1e-12 * (1 - 1e-4) ** 28, rel=1e-3)
+    assert result.logical_error_rate[0].value == pytest.approx(
+        1e-12 * (1 - 1e-4) ** 28, rel=1e-3, abs=0
+    )
     assert has_note(result, "failures of weight 3 that the annealed chains missed")
     assert result.infidelity.high == pytest.approx(result.assumption_free_limit)
+
+
+def test_the_search_finds_a_trap_with_no_help_from_counting():
+    planted = {"code": "repetition:15", "decoder": Trapped([3, 4, 5, 6, 7])}
+    p = 0.001
+    truth = majority_fails(p, 15) + p**5 * (1 - p) ** 10 - p**10 * (1 - p) ** 5
+    job = Job(
+        get_decoder(planted["decoder"]),
+        Problem.of(get_code(planted["code"]), get_noise(f"bitflip:{p}")),
+    )
+    method = Anneal(sweeps=1, search=64)
+    recipe = method.recipe(job)
+    stream = recipe.stream("population", 64)
+    tally = dataclasses.replace(method.worker(CompiledJob(job))(Task("", stream, 1, 0, 2)), shots=2)
+    assert method.estimate(recipe, {stream: tally}).rate.value == pytest.approx(
+        truth, rel=0.05, abs=0
+    )
+
+
+def test_what_release_59872c9_annealed_is_marked_and_not_resumed(tmp_path):
+    store = shutil.copy(Path(__file__).parent / "data" / "unguarded.db", tmp_path)
+    (old,) = load(store)
+    assert "unguarded" in old.withdrawn
+    # As that release printed it.
+    assert old.infidelity == pytest.approx(
+        (7.0478562e-39, 6.8476570e-39, 7.0984524e-39), rel=1e-6, abs=0
+    )
+    seen = []
+    options = REPETITION | {"method": "anneal:sweeps=1", "noise": "bitflip:1e-4"}
+    new = run(**options, store=store, progress=seen.append)
+    assert max(progress.shots for progress in seen) > 0
+    assert [(each.infidelity, each.withdrawn) for each in load(store)] == [(new.infidelity, None)]
 
 
 def test_shots_are_the_errors_decoded():
@@ -154,7 +194,7 @@ def test_whole_networks_agree_with_their_circuits(options):
 
 def test_populations_that_disagree_are_reported():
     problem = Problem.of(get_code("repetition:21"), get_noise("bitflip:0.001"))
-    job, method = Job(get_decoder("bposd"), problem), Anneal(sweeps=1)
+    job, method = Job(get_decoder("bposd"), problem), Anneal(sweeps=1, search=1)
     recipe, worker = method.recipe(job), method.worker(CompiledJob(job))
     wanted = {recipe.stream("population", 64): 8, recipe.stream("stratum", 1, key=2): 1 << 17}
     tallies = {
@@ -177,7 +217,7 @@ def test_auto_anneals_only_what_strata_cannot_reach():
     assert run(**options | {"code": "repetition:21"}, noise="bitflip:0.02").method == "stratified"
 
 
-@pytest.mark.parametrize("spec", ["anneal:chains=0", "anneal:sweeps=5000"])
+@pytest.mark.parametrize("spec", ["anneal:chains=0", "anneal:sweeps=5000", "anneal:search=0"])
 def test_options_out_of_range(spec):
     with pytest.raises(InputError, match="out of range"):
         run("steane", method=spec)

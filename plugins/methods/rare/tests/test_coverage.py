@@ -11,7 +11,9 @@ from distill_rare import Anneal
 from distill_rare.curve import Rung, by_weight
 from distill_rare.spread import Spread
 
-METHOD = Anneal(sweeps=1)
+pytestmark = pytest.mark.slow
+
+METHOD = Anneal(sweeps=1, search=4)  # so small a search leaves most failures to the chains
 
 
 def job_of(code, decoder, noise):
@@ -37,7 +39,9 @@ def test_intervals_cover_a_repetition_code_down_to_1e_20():
     for p in (0.05, 1e-3, 3e-5):
         truth = majority_fails(9, p)
         found = values(records, job_of("repetition:9", "bposd", f"bitflip:{p}"))
-        assert found.mean() == pytest.approx(truth, rel=4 * found.std() / found.mean() / 90**0.5)
+        assert found.mean() == pytest.approx(
+            truth, rel=4 * found.std() / found.mean() / 90**0.5, abs=0
+        )
         intervals = [Spread.of(six, np.ones(6)).interval() for six in found.reshape(15, 6)]
         # At 95%, four misses or more in fifteen have a chance of 0.5%.
         assert sum(low <= truth <= high for _, low, high in intervals) >= 12
@@ -60,7 +64,7 @@ def test_populations_agree_with_enumeration(code, decoder, noise):
     truth = exact.logical_error_rate[0].value * exact.acceptance.value**0.5
     found = values(populations(job, 3, 512), job)
     # About four standard errors.
-    assert found.mean() == pytest.approx(truth, rel=0.15)
+    assert found.mean() == pytest.approx(truth, rel=0.15, abs=0)
 
 
 def test_one_or_two_populations_give_no_narrow_interval():
@@ -86,7 +90,7 @@ def test_an_unseen_kind_keeps_an_upper_limit_when_every_chain_has_a_listed_weigh
     recipe, worker = METHOD.recipe(job), METHOD.worker(CompiledJob(job))
     wanted = {recipe.stream("listed", weight, key=2): math.comb(9, weight) for weight in range(9)}
     tallies = {}
-    for stream, shots in (wanted | {recipe.stream("population", 64): 6}).items():
+    for stream, shots in (wanted | {recipe.stream("deep population", 64): 6}).items():
         tallies[stream] = worker(Task("", stream, 1, 0, shots))
         tallies[stream].shots = shots
     estimate = METHOD.estimate(recipe, tallies)

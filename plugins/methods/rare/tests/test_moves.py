@@ -10,8 +10,8 @@ from scipy.stats import chisquare
 
 from distill_core import Noise, Problem, get_code, get_decoder
 from distill_core.sampling import CompiledJob, Job
-from distill_rare.faults import Choices, Faults
-from distill_rare.ladder import failing, sample
+from distill_rare.fault_model import Choices, FaultModel, failing
+from distill_rare.ladder import sample
 from distill_rare.moves import Shifts, Stabilizers, redraw, redraw_around
 from distill_rare.population import Population
 
@@ -48,7 +48,7 @@ def assert_follow(faults, errors, support, chances):
 
 
 def test_draws_follow_the_scaled_noise(job):
-    faults, rng = Faults(job), np.random.default_rng(1)
+    faults, rng = FaultModel(job), np.random.default_rng(1)
     first = np.zeros(40_000, np.intp)
     errors = faults.draw(faults.hazards(SCALE), first, first + faults.sites, rng)
     assert_follow(faults, errors, *distribution(faults))
@@ -56,10 +56,10 @@ def test_draws_follow_the_scaled_noise(job):
 
 @pytest.mark.parametrize("move", ["redraw", "around", "shift", "stabilizer"])
 def test_a_move_keeps_the_distribution_of_failing_errors(job, move):
-    faults, rng = Faults(job), np.random.default_rng(2)
+    faults, rng = FaultModel(job), np.random.default_rng(2)
     hazards, shifts = faults.hazards(SCALE), Shifts(faults)
     stabilizers = Stabilizers(faults, job.problem)
-    population = Population(faults, sample(faults, SCALE, 40_000, rng), False)
+    population = Population(faults, sample(faults, SCALE, 40_000, rng), failing)
     before = faults.odds[population.errors].prod(axis=1)
     for _ in range(8):
         errors, supports = population.errors, population.supports()
@@ -70,7 +70,7 @@ def test_a_move_keeps_the_distribution_of_failing_errors(job, move):
         elif move == "shift":
             population.take_failing(shifts.propose(errors, rng))
         else:
-            population.take(stabilizers.propose(errors, SCALE, rng))
+            population.take(stabilizers.propose(faults, errors, SCALE, rng))
     assert (faults.odds[population.errors].prod(axis=1) != before).mean() > 0.02
     errors, chances = distribution(faults)
     fails = failing(faults.decode(errors).batch, False)

@@ -3,20 +3,22 @@
 A site is a qubit or, with noisy gates, a mechanism of the circuit's error model. A fault is any
 outcome of a site but its likeliest. Annealing multiplies the odds of all faults by one `scale`.
 
-An error is a row of fault numbers in rising order, padded with `Faults.none`. Faults are numbered
-in the order of their sites.
+An error is a row of fault numbers in rising order, padded with `FaultModel.none`. Faults are
+numbered in the order of their sites.
 """
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from distill_core import Network
-from distill_core.algebra import Bits, Packed, multiply, pack_rows
-from distill_core.sampling import Batch, CompiledJob
+from distill_core.algebra import Bits, Packed, multiply, pack_rows, unpack_rows
+from distill_core.sampling import Batch, CompiledJob, block_size
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 Numbers = NDArray[np.intp]
 Errors = NDArray[np.int32]
+Mask = NDArray[np.bool_]
 
 _PLANES = 3  # an outcome is x + 2 z + 4 erased
 
@@ -40,6 +43,19 @@ class Decoded(NamedTuple):
     errors: Errors
     batch: Batch
     corrections: Packed | None
+
+
+def failing(batch: Batch, with_discarded: bool = False) -> Mask:
+    """Marks the shots that are kept, and end wrong.
+
+    Args:
+        with_discarded: Also mark the discarded shots that have a correction, and a wrong one.
+    """
+    flipped = np.bitwise_or.reduce(batch.residual, axis=0)
+    marks = (flipped | batch.lost) & ~batch.discard
+    if with_discarded:
+        marks |= flipped & ~batch.lost
+    return unpack_rows(marks, batch.shots).view(bool)
 
 
 def odds_against_likeliest(outcomes: Floats) -> tuple[Numbers, Floats]:
@@ -78,7 +94,6 @@ class Choices:
 
         Args:
             lists: None of them may be empty.
-            rng: The source of randomness.
         """
         marks = self._starts[lists] + rng.random(len(lists))
         members: Numbers = np.searchsorted(self._ends, marks)
@@ -127,23 +142,17 @@ def _flipped(sites: Numbers, outcomes: Numbers, planes: csr_matrix) -> csr_matri
 
 
 def odd(matrix: csr_matrix) -> csr_matrix:
-    """The matrix modulo 2, changed in place.
-
-    Args:
-        matrix: Whole numbers.
-    """
+    """The matrix modulo 2, changed in place."""
     matrix.data &= 1
     matrix.eliminate_zeros()
     return matrix
 
 
-class Faults:
+class FaultModel:
     """The faults of one job.
 
-    Args:
-        job: The job, with its decoder.
-
     Attributes:
+        job: The job that they are from.
         own_scale: The scale of the job's own noise.
         none: The number that pads an error. It is the number of faults.
         sites: How many there are.
@@ -152,12 +161,15 @@ class Faults:
         odds: The odds of each fault at scale 1; for `none`, 1.
         site_odds: Their sum at each site.
         detectors: CSR, a row for each fault: the detectors that it flips.
+        observables: The same for the observables.
+        is_loss: Marks the faults that lose a qubit.
+        batch_size: How many errors are best decoded at once.
     """
 
     def __init__(self, job: CompiledJob) -> None:
         from scipy.sparse import eye
 
-        self._job = job
+        self._job, self.job = job, job.job
         problem, network = job.job.problem, job.job.network
         if problem is None:
             assert network is not None
@@ -183,24 +195,29 @@ class Faults:
         self._always = np.flatnonzero(always.getnnz(axis=0) % 2)
         if problem is None:
             self.detectors = self._effects[:, : self._detector_rows]
+            self.observables = self._effects[:, self._detector_rows :]
         else:
             self.detectors = odd(self._effects[:, : problem.columns] @ problem.checks.T)
+            self.observables = odd(self._effects[:, : problem.columns] @ problem.observables.T)
+        self.is_loss: Mask = (change & 4) > 0
+        self.batch_size = block_size(16 * max(256, self.detectors.shape[1]))
+        self._prints = np.append(np.random.PCG64(0).random_raw(self.none), np.uint64(0))
+
+    def tilted(self, raised: Mask, factor: float) -> FaultModel:
+        """The same faults, with the odds of the `raised` ones multiplied by a factor."""
+        tilted = copy.copy(self)
+        tilted.odds = self.odds * np.where(np.append(raised, False), factor, 1)
+        tilted._at_site = Choices(self.site[:-1], tilted.odds[:-1], self.sites)
+        tilted.site_odds = tilted._at_site.totals
+        return tilted
 
     def chances(self, scale: float) -> Floats:
-        """How often each site has a fault.
-
-        Args:
-            scale: The factor on all odds.
-        """
+        """How often each site has a fault."""
         chances: Floats = scale * self.site_odds / (1 + scale * self.site_odds)
         return chances
 
     def hazards(self, scale: float) -> Floats:
-        """Entry j: minus the log of the chance that the sites before j have no fault.
-
-        Args:
-            scale: The factor on all odds.
-        """
+        """Entry j: minus the log of the chance that the sites before j have no fault."""
         return np.append(0, np.cumsum(np.log1p(scale * self.site_odds)))
 
     def draw(
@@ -212,7 +229,6 @@ class Faults:
             hazards: Those of the scale to draw at.
             first: The first site of each error's range.
             stop: One past its last.
-            rng: The source of randomness.
         """
         # A site has a fault if a Poisson process hits its stretch of the hazards, however often.
         lengths = hazards[stop] - hazards[first]
@@ -240,23 +256,41 @@ class Faults:
         return errors[:, : max(1, np.count_nonzero(errors.min(axis=0) < self.none))]
 
     def weights(self, errors: Errors) -> Numbers:
-        """How many faults each error has.
-
-        Args:
-            errors: A row for each.
-        """
+        """How many faults each error has."""
         weights: Numbers = (errors < self.none).sum(axis=1)
         return weights
 
-    def _rows(self, errors: Errors) -> Packed:
+    def padded(self, errors: Errors, width: int) -> Errors:
+        """The same errors in rows of this width."""
+        wide = np.full((len(errors), width), self.none, np.int32)
+        wide[:, : errors.shape[1]] = errors
+        return wide
+
+    def log_odds(self, errors: Errors) -> Floats:
+        """The log of each error's odds against no fault, at scale 1."""
+        logs: Floats = np.log(self.odds)[errors].sum(axis=1)
+        return logs
+
+    def fingerprints(self, errors: NDArray[np.integer]) -> NDArray[np.uint64]:
+        """A hash of each error. It is the sum of its faults' hashes."""
+        prints: NDArray[np.uint64] = self._prints[errors].sum(axis=1)
+        return prints
+
+    def distinct(self, errors: Errors) -> Errors:
+        """The errors without repeats."""
+        return errors[np.unique(self.fingerprints(errors), return_index=True)[1]]
+
+    def incidence(self, errors: Errors) -> csr_matrix:
+        """A row for each error, which marks its faults."""
         from scipy.sparse import csr_matrix
 
         members = errors[errors < self.none]
         ends = np.append(0, np.cumsum(self.weights(errors))).astype(np.int32)
-        chosen = csr_matrix(
-            (np.ones(len(members), np.uint8), members, ends), (len(errors), self.none)
-        )
-        flips = chosen @ self._effects
+        ones = np.ones(len(members), np.uint8)
+        return csr_matrix((ones, members, ends), (len(errors), self.none))
+
+    def _rows(self, errors: Errors) -> Packed:
+        flips = self.incidence(errors) @ self._effects
         bits = np.zeros((self._effects.shape[1], len(errors)), np.uint8)
         bits[flips.indices, np.repeat(np.arange(len(errors)), np.diff(flips.indptr))] = (
             flips.data & 1
@@ -265,11 +299,7 @@ class Faults:
         return pack_rows(bits)
 
     def decode(self, errors: Errors) -> Decoded:
-        """What is left of each error after its correction.
-
-        Args:
-            errors: A row for each.
-        """
+        """What is left of each error after its correction."""
         job, rows, shots = self._job, self._rows(errors), len(errors)
         if job.job.problem is None:
             return Decoded(errors, job.decode_events(rows, self._detector_rows, shots), None)
@@ -279,11 +309,15 @@ class Faults:
         batch = Batch(shots, residual, answer.discard, answer.failed)
         return Decoded(errors, batch, answer.corrections)
 
+    def decode_in_batches(self, errors: Errors) -> Iterator[Decoded]:
+        """As `decode`, for any number of errors."""
+        for first in range(0, len(errors), self.batch_size):
+            yield self.decode(errors[first : first + self.batch_size])
+
     def supports(self, errors: Errors, corrections: Bits) -> NDArray[np.bool_]:
         """Marks the qubits on which each error differs from its correction, and one unmarked more.
 
         Args:
-            errors: A row for each.
             corrections: A row [x | z] for each.
         """
         letters = np.zeros((len(errors), self.sites + 1), np.uint8)
