@@ -79,15 +79,12 @@ def _lightest_first(faults: FaultModel, logicals: Errors) -> Errors:
 
 
 def parts_of(faults: FaultModel, logicals: Errors, weight: int, most: int) -> Errors:
-    """The distinct parts of one weight, of as many of the lightest logicals as `most` allows.
-
-    Heavier logicals get a quarter of what the lighter ones have left.
-    """
+    """The distinct parts of one weight, of as many of the lightest logicals as `most` allows."""
     sizes, parts = faults.weights(logicals), [np.zeros((0, weight), np.int32)]
     for size in np.unique(sizes[sizes >= weight]).tolist():
         chosen = logicals[sizes == size][: most // math.comb(size, weight)]
         if len(chosen):
             places = np.array(list(itertools.combinations(range(size), weight)))
             parts.append(chosen[:, places].reshape(-1, weight))
-            most = (most - len(parts[-1])) // 4
+            most -= len(parts[-1])
     return faults.distinct(np.vstack(parts))

@@ -49,7 +49,8 @@ class _Search:
         """The failures that were found, padded to one width.
 
         Args:
-            most_parts: How many parts of logical operators may be tried at one weight.
+            most_parts: How many parts of logical operators may be tried at one weight, and how
+                many relatives of the failures.
         """
         faults = self._faults
         rare = common = np.zeros((0, _MOST_WEIGHT), np.int32)
@@ -78,7 +79,7 @@ class _Search:
                 share = 8 ** (weight - 1 - part_weight)  # the lighter parts are far fewer
                 parts = parts_of(faults, logicals, part_weight, most_parts // share)
                 rare = np.vstack([rare, self._failures(self._untried(parts))])
-        return np.vstack([self._with_relatives(rare), common])
+        return np.vstack([self._with_relatives(rare, most_parts), common])
 
     def _logicals(self, lighter: Errors, errors: Errors) -> Errors:
         halves = np.vstack([self._faults.padded(lighter, errors.shape[1]), errors])
@@ -133,9 +134,9 @@ class _Search:
         best = distinct[np.argsort(scores[distinct].round(6), kind="stable")[: self._tries]]
         return np.sort(np.column_stack([errors[parent[best]], added[best]])).astype(np.int32)
 
-    def _with_relatives(self, found: Errors) -> Errors:
+    def _with_relatives(self, found: Errors, most: int) -> Errors:
         """Failures come in families, so try each with a fault left out or with another letter."""
-        faults, fresh, left = self._faults, found, self._tries
+        faults, fresh, left = self._faults, found, most
         while len(fresh) and left:
             errors = self._untried(faults.distinct(self._relatives(fresh)))
             errors = errors[np.argsort(faults.weights(errors), kind="stable")[:left]]

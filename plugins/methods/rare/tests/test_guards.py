@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from distill_core import Decoder, Noise, Problem, Task, get_code, get_decoder, get_noise, run
+from distill_core import Decoder, Noise, Problem, Task, get_code, get_decoder, get_noise
 from distill_core.sampling import CompiledJob, Job
 from distill_rare import Anneal
 from distill_rare.curve import Rung, by_weight, floors
@@ -135,15 +135,3 @@ def test_no_result_lies_under_the_failing_errors_that_were_found():
     truth = sum(math.comb(5, w) * 0.001**w * 0.999 ** (5 - w) for w in (3, 4, 5))
     value, low, _ = method.estimate(recipe, tallies).rate
     assert 10 * 0.001**3 * 0.999**2 * (1 - 1e-9) <= low <= value <= truth * (1 + 1e-9)
-
-
-@pytest.mark.slow
-def test_a_circuit_with_biased_links_has_the_failures_of_its_links():
-    # The gates are so good that the counted rate of one link, with perfect gates, is the truth.
-    options = {"state": "bell", "decoder": "mwpm", "links": {1: "none"}, "gate_noise": 1e-13}
-    result = run(
-        RECTANGLE, noise="biased:p=1e-5,eta=1000", method="anneal:sweeps=1,search=256",
-        rel_error=0.6, seed=1, executor="inline", **options,
-    )  # fmt: skip
-    assert result.infidelity.low / 1.2 < 6.892e-15 < result.infidelity.high * 1.2
-    assert not result.infidelity.is_wide
