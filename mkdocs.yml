@@ -45,6 +45,7 @@ nav:
       - networks.md
       - hardware.md
       - protocols.md
+      - machine.md
       - timing.md
       - design.md
       - paper.md

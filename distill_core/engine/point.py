@@ -187,4 +187,6 @@ def _known_before_sampling(experiment: Experiment, plan: Plan, seed: int) -> Res
         hub_memory=experiment.hub_memory,
         output=experiment.output if "output" in experiment.protocol.takes else None,
         party_rounds=experiment.party_rounds,
+        has_pair_links=experiment.has_pair_links,
+        distills=experiment.protocol.distills,
     )

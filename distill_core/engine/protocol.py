@@ -105,6 +105,7 @@ class Protocol(ABC):  # noqa: B024 (which methods it needs depends on the protoc
 
     Attributes:
         name: What results call the protocol: its spec.
+        distills: False if it only delivers the state, so that no verdict on distilling applies.
         takes: The options that it honours, besides the state, the links and the topology. Any of
             `code`, `decoder`, `rounds`, `party_rounds`, `decoding` and `output` is dropped, with a
             note, if it is given and not taken. `source_noise`, `gate_noise`, `timing`, `memory`,
@@ -115,6 +116,7 @@ class Protocol(ABC):  # noqa: B024 (which methods it needs depends on the protoc
     """
 
     name = "custom"
+    distills = True
     takes: ClassVar[frozenset[str]] = frozenset()
 
     def variant(self, experiment: Experiment) -> Protocol:

@@ -124,6 +124,8 @@ class Result:
     party_rounds: int | None = None
     latency_median: float | None = None
     latency_99: float | None = None
+    has_pair_links: bool = False
+    distills: bool = True
 
     def __setstate__(self, state: PlainData | tuple[PlainData, PlainData]) -> None:
         """Pickle's own way with slots is refused by a frozen class."""

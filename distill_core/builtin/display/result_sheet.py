@@ -96,10 +96,12 @@ def _latency(result: Result) -> str | None:
 def _cost_rows(result: Result) -> Rows:
     costs, qubits, rate = result.costs, result.qubits, result.states_per_second
     saved = costs["hub_measurements_saved"]
-    spent = (
-        f"{costs['qubits_sent']:,} qubits and {costs['classical_bits']:,} bits sent, "
-        f"{costs['hub_measurements']:,} hub measurements"
-    )
+    # A protocol need not give its costs, and those that it leaves out are 0.
+    counts = {"qubits": costs["qubits_sent"], "bits": costs["classical_bits"]}
+    sent = " and ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+    measured = costs["hub_measurements"]
+    parts = [f"{sent} sent" if sent else "", f"{measured:,} hub measurements" if measured else ""]
+    spent = ", ".join(filter(None, parts))
     yield_ = yield_of(result)
     amount = brief(yield_) if yield_.low == yield_.high else figure(yield_)
     hashing = result.hashing_yield
@@ -113,7 +115,7 @@ def _cost_rows(result: Result) -> Rows:
         ("rate", rate and f"{figure(rate)} states a second"),
         ("latency", _latency(result)),
         ("qubits", qubits and f"{qubits['party']:,} for a party, {qubits['hub']:,} at the hub"),
-        ("cost of an attempt", f"{spent} ({saved:,} saved)" if saved else spent),
+        ("cost of an attempt", f"{spent} ({saved:,} saved)" if saved else spent or None),
     ]
 
 

@@ -69,3 +69,15 @@ def numbers_of(result: Result) -> Numbers:
         for part, numbers in parts.items()
         for key, value in numbers.items()
     }
+
+
+def has_gate_noise(result: Result) -> bool:
+    """Hardware that is no spec of numbers is taken to be noisy."""
+    rates = _options("hardware", f"circuit:{result.gate_noise}") if result.gate_noise else {"p": 0}
+    return not rates or any(rates.values())
+
+
+def has_decay(result: Result) -> bool:
+    """Whether stored qubits lose anything."""
+    timing = get_timing(result.timing or "")
+    return min(timing.t1, timing.t2, timing.attempts) < math.inf

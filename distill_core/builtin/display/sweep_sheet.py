@@ -5,7 +5,13 @@ from collections.abc import Callable, Sequence
 
 from distill_core.builtin.display.result_sheet import STOPS
 from distill_core.builtin.display.sheet import Sheet
-from distill_core.builtin.display.verdict import brief, heralded_infidelity, standing, yield_of
+from distill_core.builtin.display.verdict import (
+    brief,
+    heralded_infidelity,
+    left_out,
+    standing,
+    yield_of,
+)
 from distill_core.layout import ROW_NUMBER
 from distill_core.model.interval import figure
 from distill_core.model.result import Result
@@ -76,7 +82,9 @@ def _figures(results: Sequence[Result]) -> Columns:
         "infidelity": lambda r: figure(r.infidelity),
         "bare": lambda r: f"{r.bare_infidelity_k:.4g}",
         "bare, no loss": heralded,
-        "distilling": standing,
+        "distilling": lambda r: (
+            (r.distills or r.withdrawn) and standing(r) + "*" * bool(left_out(r))
+        ),
         "shots/s": speed,
         "yield": lambda r: brief(yield_of(r)),
         "states/s": lambda r: r.states_per_second and brief(r.states_per_second),
@@ -95,6 +103,8 @@ def _legend(results: Sequence[Result], figures: Columns) -> str:
         text += '. "bare, no loss" drops the copies that lose a qubit, and is the one to beat'
     if "shots/s" in figures:
         text += '. "shots/s" is the speed of one worker'
+    for caveat in dict.fromkeys(filter(None, map(left_out, results))):
+        text += f". A * marks a verdict{caveat}"
     return f"{text}."
 
 

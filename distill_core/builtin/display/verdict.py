@@ -7,6 +7,7 @@ import decimal
 import math
 from typing import Literal, NamedTuple
 
+from distill_core.builtin.display.spec_numbers import has_decay, has_gate_noise
 from distill_core.model.interval import Interval, figure, inline, rounded_towards
 from distill_core.model.result import CodeSummary, Result
 from distill_core.sampling.intervals import log_complement
@@ -132,23 +133,38 @@ def _opening(result: Result) -> str:
     return _OPENINGS[word]
 
 
+def left_out(result: Result) -> str:
+    """What could reverse the verdict, as the end of its sentence."""
+    if not result.distills or (result.gate_noise is None and result.timing is None):
+        return ""
+    if standing(result) in ("worse", "equal"):
+        if has_decay(result) or (result.has_pair_links and has_gate_noise(result)):
+            return ", leaving out the bare states' decay and gates (--protocol bare counts them)"
+    elif result.output == "encoded" and (has_decay(result) or has_gate_noise(result)):
+        return ", leaving out the errors of un-encoding the copies (--output bare counts them)"
+    return ""
+
+
 def verdict(result: Result) -> list[str]:
     """Sentences on whether distilling pays."""
     if result.withdrawn:
         return [f"This result is withdrawn: {result.withdrawn}"]
-    k, heralded = result.code["k"], result.bare_heralded
+    if not result.distills:
+        return []
+    k, heralded, caveat = result.code["k"], result.bare_heralded, left_out(result)
     subject = f"the infidelity of {k} copies" if k > 1 else "the infidelity"
     opening = _opening(result)
     plain = _against(result, result.bare_infidelity_k)
     if heralded is not None and heralded["yield"] > 0:
         return [
             f"{opening} and dropping those that lose a qubit: {subject} is "
-            f"{_against_best_rival(result).amount}. The yield is {brief(yield_of(result))}, "
+            f"{_against_best_rival(result).amount}{caveat}. The yield is {brief(yield_of(result))}, "
             f"against {heralded['yield']:.4g}.",
             f"If no bare copy may be dropped, {subject} is {plain.amount}.",
         ]
-    lines = [f"{opening}: {subject} is {plain.amount}."]
+    lines = [f"{opening}: {subject} is {plain.amount}{caveat}."]
     if k > 1:
         amount = _against(result, result.bare_infidelity).amount
-        lines.append(f"Against a single bare copy, the infidelity of the {k} together is {amount}.")
+        together = f"the infidelity of the {k} together is {amount}"
+        lines.append(f"Against a single bare copy, {together}{caveat and ', on the same terms'}.")
     return lines

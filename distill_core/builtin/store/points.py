@@ -29,7 +29,7 @@ _ASKED_IF_GIVEN = {"memory": None, "hub_memory": None, "output": "encoded", "par
 # The fields of a result that are kept as `facts` and as `run`. The rest are worked out afresh.
 _FACTS = (
     *_ASKED, "versions", "bare_infidelity", "bare_infidelity_k", "costs", "notes", "protocol",
-    "bare_heralded", "hashing_yield", "qubits", *_ASKED_IF_GIVEN,
+    "bare_heralded", "hashing_yield", "qubits", "has_pair_links", "distills", *_ASKED_IF_GIVEN,
 )  # fmt: skip
 _RUN = ("seed", "seconds", "stopped")
 
@@ -107,7 +107,9 @@ def from_json(data: PlainData, run: PlainData) -> Point:
     estimators = [Estimator(Key(*job["key"]), recipes(job["methods"])) for job in data["jobs"]]
     state, uses = _state(**data["state"]), dict(data["uses"])
     plan = Plan(state, data["data"], uses, local_gates=data["local_gates"] or ())
-    return Point(without_figures(**data["facts"], **run), plan, protocol, estimators)
+    # Before there was a choice, the hub's copies always stayed encoded.
+    facts = {"output": "encoded" if data["protocol"] == "hub" else None} | data["facts"]
+    return Point(without_figures(**facts, **run), plan, protocol, estimators)
 
 
 def question(data: PlainData, figures: Sequence[float] | None = None) -> str:

@@ -125,3 +125,20 @@ def test_the_new_intervals_cover_the_exact_values():
     for truth, found in zip(truths, zip(*runs, strict=True), strict=True):
         assert np.mean([each.low <= truth.value <= each.high for each in found]) >= 0.85
         assert all(0 < each.half_width < 1.5 * truth.value for each in found)
+
+
+@pytest.mark.parametrize(
+    ("fields", "caveat"),
+    [
+        ({"gate_noise": "0.001"}, "leaving out the errors of un-encoding"),
+        ({"timing": "t2=1s"}, "leaving out the errors of un-encoding"),
+        ({"gate_noise": "0.001", "output": "bare"}, None),
+        ({"gate_noise": "0", "timing": "cycle=1s"}, None),
+        ({"timing": "t2=1s", "bare_infidelity_k": 1e-9}, "leaving out the bare states' decay"),
+        ({"gate_noise": "0.001", "bare_infidelity_k": 1e-9}, None),
+    ],
+)
+def test_a_verdict_says_in_the_same_sentence_what_could_reverse_it(fields, caveat):
+    result = distill_core.run("steane", executor="inline")
+    (sentence,) = verdict(dataclasses.replace(result, **{"output": "encoded"} | fields))
+    assert caveat in sentence if caveat else "leaving out" not in sentence
