@@ -118,8 +118,8 @@ class Result:
     qubits: Qubits | None = None
     withdrawn: str | None = None
     shots_per_second: float | None = dataclasses.field(default=None, compare=False)
-    memory: int | None = None
-    hub_memory: int | None = None
+    memory_limit: int | None = None
+    hub_memory_limit: int | None = None
     output: str | None = None
     party_rounds: int | None = None
     latency_median: float | None = None

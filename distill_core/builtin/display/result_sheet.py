@@ -48,7 +48,7 @@ def _question_rows(result: Result) -> Rows:
     links = "".join(f", party {party}: {spec}" for party, spec in result.link_noise.items())
     sampled = f", {result.shots:,} shots, seed {result.seed}" if result.shots else ""
     ending = f"{result.seconds:.2f} s{STOPS.get(result.stopped, '')}"
-    memories = ((result.memory, "for a party"), (result.hub_memory, "at the hub"))
+    memories = ((result.memory_limit, "for a party"), (result.hub_memory_limit, "at the hub"))
     joint = ", joint" if result.decoding == "joint" else ""
     return [
         ("protocol", None if result.protocol == "hub" else result.protocol),

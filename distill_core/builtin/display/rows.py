@@ -21,7 +21,14 @@ _LATER = (
     "seconds", "shots_per_second", "seed", "protocol", "timing", "hashing_yield",
     "assumption_free_limit", "latency", "withdrawn",
 )  # fmt: skip
-_LAST = ("memory", "hub_memory", "output", "party_rounds", "latency_median", "latency_99")
+_LAST = (
+    "memory_limit",
+    "hub_memory_limit",
+    "output",
+    "party_rounds",
+    "latency_median",
+    "latency_99",
+)
 
 
 def _figure(name: str, figure: Interval | None) -> Row:

@@ -158,8 +158,8 @@ def verdict(result: Result) -> list[str]:
     if heralded is not None and heralded["yield"] > 0:
         return [
             f"{opening} and dropping those that lose a qubit: {subject} is "
-            f"{_against_best_rival(result).amount}{caveat}. The yield is {brief(yield_of(result))}, "
-            f"against {heralded['yield']:.4g}.",
+            f"{_against_best_rival(result).amount}{caveat}. "
+            f"The yield is {brief(yield_of(result))}, against {heralded['yield']:.4g}.",
             f"If no bare copy may be dropped, {subject} is {plain.amount}.",
         ]
     lines = [f"{opening}: {subject} is {plain.amount}{caveat}."]

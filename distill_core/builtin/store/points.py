@@ -25,7 +25,12 @@ _ASKED = (
     "source_noise", "gate_noise", "rounds", "decoding", "routes", "timing", "withdrawn",
 )  # fmt: skip
 # These enter a point's key only if they are not at these defaults, so that older keys stay.
-_ASKED_IF_GIVEN = {"memory": None, "hub_memory": None, "output": "encoded", "party_rounds": None}
+_ASKED_IF_GIVEN = {
+    "memory_limit": None,
+    "hub_memory_limit": None,
+    "output": "encoded",
+    "party_rounds": None,
+}
 # The fields of a result that are kept as `facts` and as `run`. The rest are worked out afresh.
 _FACTS = (
     *_ASKED, "versions", "bare_infidelity", "bare_infidelity_k", "costs", "notes", "protocol",

@@ -32,17 +32,15 @@ class Candidate(Result):
 def candidate_of(result: Result, target: float, command: str | None) -> Candidate:
     """The result as a candidate. It can still export its state."""
     assert result.qubits is not None
-    fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     candidate = Candidate(
-        **fields,
+        **{field.name: getattr(result, field.name) for field in dataclasses.fields(result)},
+        memory=result.qubits["party"],
         meets_target=result.infidelity_per_copy.high <= target,
         command=command,
     )
     # As `copy` would, which brings along what a result holds besides its fields.
     state: Any = result.__getstate__()
     candidate.__setstate__(state)
-    # A result's memory is the limit that its run was given, and a candidate's is what it holds.
-    object.__setattr__(candidate, "memory", result.qubits["party"])
     return candidate
 
 
