@@ -205,6 +205,8 @@ def _operate(
     images = kind.maps_at + output * kind.maps_size
     for own in range(slot.first_input, slot.first_input + slot.inputs):
         table, size = slots[own].table_at, kinds[slots[own].kind].patterns
+        if kind.twirls:
+            real[table + 1 : table + size] = real[table + 1 : table + size].mean()
         for s in range(space):
             scratch[after + s] = 0
         for s in range(space):

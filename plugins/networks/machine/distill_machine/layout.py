@@ -22,7 +22,8 @@ def _record(whole: str, real: str) -> np.dtype[np.void]:
 
 # A name that ends in _at is an offset into `whole` or `real`, the two pools of numbers.
 KIND = _record(
-    "link patterns space outputs qubits qubits_at table_at maps_at maps_size corrections_at",
+    "link patterns space outputs qubits qubits_at table_at maps_at maps_size corrections_at "
+    "twirls",
     "duration reply",
 )
 SLOT = _record(
@@ -118,6 +119,7 @@ class _Builder:
             self.real += effect.faults.tolist()
             self.whole += [image for columns in effect.maps for image in _images(columns)]
         kind |= {"space": space, "outputs": len(operation.effects), "maps_at": maps_at}
+        kind["twirls"] = operation.twirls
         kind["maps_size"] = (len(self.whole) - maps_at) // len(operation.effects)
         kind["corrections_at"] = len(self.whole)
         only_if_passed = [0] + [-1] * ((space >> operation.bits) - 1)

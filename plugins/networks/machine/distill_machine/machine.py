@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from distill_machine.tables import error_table
 
 _RAREST = 1e-15  # of a link's success, so that a wait stays within a float's digits
 _INSTANT = Timing(cycle=0.0, speed=math.inf)
+_then = lru_cache(1 << 14)(Noise.then)  # so that routes with the same channels share one object
 
 
 class Machine:
@@ -53,7 +54,7 @@ class Machine:
         route, links, start = self._experiment.routes[party], [], 0
         for end, hop in enumerate(route, 1):
             if end == len(route) or hop.corrects or hop.noise.pairs or route[end].noise.pairs:
-                noise = reduce(Noise.then, [each.noise for each in route[start:end]])
+                noise = reduce(_then, [each.noise for each in route[start:end]])
                 links.append(Link(route[start].start, hop.end, noise, hop.corrects))
                 start = end
         return links

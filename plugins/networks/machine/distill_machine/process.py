@@ -47,6 +47,7 @@ class Supply:
         lag: The seconds from a successful attempt until both ends know of it.
         in_flight: The sender's further qubits, for attempts that are not yet answered. With
             fewer to spare, the attempts slow down.
+        holders: The nodes that each need those qubits, if that is not the sender.
         counts_failures: Whether the yield counts every attempt, or the successes alone.
     """
 
@@ -58,6 +59,7 @@ class Supply:
     _: KW_ONLY
     lag: float = 0.0
     in_flight: int = 0
+    holders: tuple[str, ...] = ()
     counts_failures: bool = True
 
 
@@ -96,6 +98,8 @@ class Operation:
         reply: The further seconds until all know the outcome. The outputs decay meanwhile.
         turns: A label for each input. Those with one label need the same qubits, so they are made
             one after another. By default all are made at once, as far as the links allow.
+        twirls: Whether it first gives all errors of an input the same chance, as a random Clifford
+            on both halves of a Bell pair does.
     """
 
     inputs: Sequence[Supply | Operation]
@@ -106,6 +110,7 @@ class Operation:
     duration: float = 0.0
     reply: float = 0.0
     turns: Sequence[int] | None = None
+    twirls: bool = False
 
     @staticmethod
     def timed_alone(

@@ -85,13 +85,14 @@ class Process(Simulation):
         machine.attempts_that_fit(needs)
         supplies = [each for each in in_order(self._root) if isinstance(each, Supply)]
         supplies = [supply for supply in supplies if supply.in_flight]
-        senders, in_flight = Counter(supply.ends[0] for supply in supplies), Counter[str]()
+        holders = {supply: supply.holders or supply.ends[:1] for supply in supplies}
+        sharing = Counter(node for nodes in holders.values() for node in nodes)
+        in_flight = Counter[str]()
         self._periods: dict[Supply, float] = {}
-        for supply in supplies:
-            node = supply.ends[0]
-            spare = (machine.memory_of(node) - needs.get(node, 0)) / senders[node]
+        for supply, nodes in holders.items():
+            spare = min((machine.memory_of(n) - needs.get(n, 0)) / sharing[n] for n in nodes)
             given = int(min(supply.in_flight, spare))
-            in_flight[node] += given
+            in_flight.update(dict.fromkeys(nodes, given))
             if given < supply.in_flight:
                 self._periods[supply] = supply.lag / (given + 1)
         room = ((machine.memory_of(node) - in_flight[node]) / n for node, n in needs.items() if n)
