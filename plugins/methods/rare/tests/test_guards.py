@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from distill_core import Decoder, Noise, Problem, Task, get_code, get_decoder, get_noise
+from distill_core import Decoder, Noise, Problem, Task, get_code, get_decoder, get_noise, run
 from distill_core.sampling import CompiledJob, Job
 from distill_rare import Anneal
 from distill_rare.curve import Rung, by_weight, floors
@@ -135,3 +135,28 @@ def test_no_result_lies_under_the_failing_errors_that_were_found():
     truth = sum(math.comb(5, w) * 0.001**w * 0.999 ** (5 - w) for w in (3, 4, 5))
     value, low, _ = method.estimate(recipe, tallies).rate
     assert 10 * 0.001**3 * 0.999**2 * (1 - 1e-9) <= low <= value <= truth * (1 + 1e-9)
+
+
+@pytest.mark.slow
+def test_a_circuits_chains_reach_its_scarce_kind_of_failure():
+    jobs = []
+
+    class Watching(Anneal):
+        def recipe(self, job):
+            jobs.append(job)
+            return super().recipe(job)
+
+    options = {"state": "bell", "decoder": "bposd", "links": {1: "none"}, "gate_noise": 1e-19}
+    noise = "biased:p=1e-5,eta=1000"
+    run(RECTANGLE, noise=noise, method=Watching(), shots=1, executor="inline", **options)
+    # The gates are so good that only the link's faults matter: two of any, or three of its Z.
+    job = CompiledJob(jobs[0])
+    faults, listed = FaultModel(job), 0
+    for weight, least_odds in ((2, 1e-12), (3, 1e-6)):
+        likely = np.flatnonzero(faults.odds[:-1] > least_odds)
+        errors = np.array(list(itertools.combinations(likely, weight)), np.int32)
+        batch, odds = faults.decode(errors).batch, faults.odds[errors].prod(axis=1)
+        listed += job.count([dataclasses.replace(batch, weights=odds)]).failed
+    _, _, records = populations(Anneal(sweeps=1, search=1), jobs[0], 2, 256)
+    mean = np.mean([sum(by_weight(record, Rung(1, 0)).values()) for record in records])
+    assert listed / 2 < mean < listed * 2  # about three standard errors
