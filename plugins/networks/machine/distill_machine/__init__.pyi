@@ -12,7 +12,10 @@ from .process import Held as Held
 from .process import Operation as Operation
 from .process import Qubit as Qubit
 from .process import Supply as Supply
+from .process import decay_errors as decay_errors
+from .process import decays as decays
 from .purifier import Purified as Purified
 from .purifier import Purifier as Purifier
 from .simulation import Process as Process
+from .tables import after_errors as after_errors
 from .tables import error_table as error_table
