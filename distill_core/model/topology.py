@@ -48,6 +48,16 @@ class Topology(ABC):
             noise: The channel of a link that has none of its own.
         """
 
+    def link(self, first: int, second: int, noise: Noise) -> Noise | None:
+        """The channel of a link that joins two nodes directly, if the routes may not show it.
+
+        Args:
+            first: A party, counting from 1, or 0 for the hub.
+            second: Another.
+            noise: As for `routes`.
+        """
+        return None
+
 
 # The routes of a chain or a tree start alike, and so share the channels of their common parts.
 _then = lru_cache(1 << 14)(Noise.then)

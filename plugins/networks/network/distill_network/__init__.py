@@ -19,6 +19,7 @@ def distill_topologies() -> Factories:
         "chain": topologies.chain,
         "tree": topologies.Tree,
         "repeater": topologies.Repeater,
+        "mesh": topologies.Mesh,
         "network": from_file.network,
     }
 

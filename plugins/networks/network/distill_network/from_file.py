@@ -66,6 +66,12 @@ class _Graph(Topology):
                 )
         return [best[node] for node in nodes]
 
+    def link(self, first: int, second: int, noise: Noise) -> Noise | None:
+        names = [self.hub, *(self.parties or map(str, range(1, max(first, second) + 1)))]
+        ends = {names[first], names[second]}
+        channels = [own or noise for a, b, own in self.links if {a, b} == ends]
+        return min(channels, key=_length, default=None)
+
 
 def _names(value: Any, what: str) -> list[str]:
     if not isinstance(value, list) or not all(isinstance(each, str | int) for each in value):

@@ -1,4 +1,4 @@
-"""Regular networks with relays."""
+"""Regular networks."""
 
 import itertools
 from dataclasses import dataclass
@@ -80,3 +80,14 @@ class Repeater(Topology):
             ends = itertools.pairwise(nodes)
             routes.append(tuple(Link(a, b, noise, self.relay == "correct") for a, b in ends))
         return routes
+
+
+@dataclass(frozen=True)
+class Mesh(Topology):
+    """A link between every two parties. Party 1 is the hub for protocols that need one."""
+
+    def routes(self, parties: int, noise: Noise) -> list[Route]:
+        return [(), *((Link(HUB, str(party), noise),) for party in range(2, parties + 1))]
+
+    def link(self, first: int, second: int, noise: Noise) -> Noise:
+        return noise
