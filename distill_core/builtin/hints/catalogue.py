@@ -64,7 +64,7 @@ _PLUGINS = [
         "networks/network",
         {
             "noise": "biased dephasing bitflip idle teleport rates erasure fiber",
-            "topology": "chain tree repeater network",
+            "topology": "chain tree repeater mesh network",
             "decoder": "detect limit",
         },
         fault="may miscount the faults of noisy gates in the decoder limit",
@@ -74,6 +74,7 @@ _PLUGINS = [
         {"protocol": "purify bbpssw dejmps recurrence bare"},
         fault="understates the decay of memories in a sampled level",
     ),
+    Package("protocols/recipes", {"protocol": "recipe"}, "machine"),
     Package("states/css", {"state": "css zero plus"}),
     Package("states/ghz", {"state": "ghz bell"}),
     Package(

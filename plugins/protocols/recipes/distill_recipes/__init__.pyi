@@ -1,0 +1,5 @@
+"""The public names. `__init__.py` reads this file, and imports each name on its first use."""
+
+from .exact import Figures as Figures
+from .links import link_between as link_between
+from .protocol import RecipeProtocol as RecipeProtocol

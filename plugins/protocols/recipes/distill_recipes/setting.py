@@ -1,0 +1,106 @@
+"""A recipe on a machine."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from distill_core import HUB, Experiment, Link, State
+from distill_machine import Machine, Supply
+from distill_recipes.exact import Figures, exact_figures
+from distill_recipes.faults import Errors, Fault, faults_of
+from distill_recipes.links import link_between, place_of
+from distill_recipes.stages import Stage, making_order
+from distill_recipes.steps import Ends, Kind, Script, error_at, node_name
+from distill_recipes.symptoms import Symptoms
+
+
+def links_for(script: Script, experiment: Experiment) -> dict[Ends, Link]:
+    """The link of each raw pair. A pair that no link gives is refused."""
+    links: dict[Ends, Link] = {}
+    for step in script.steps:
+        if step.kind is not Kind.PAIR or (ends := script.ends(step)) in links:
+            continue
+        if link := link_between(experiment, *ends):
+            links[ends] = link
+            continue
+        if {place_of(experiment, node) for node in ends} == {HUB}:
+            advice = "both sit at the hub, so make them one node"
+        elif ends[0]:
+            advice = (
+                f"--topology mesh links every two parties, and --link {ends[0]}=none puts party "
+                f"{ends[0]} at the hub"
+            )
+        else:
+            advice = "a recipe has no node for a relay that corrects or swaps"
+        between = " and ".join(map(node_name, ends))
+        raise error_at(
+            step.line, f"this is a pair between {between}, which no link gives; {advice}"
+        )
+    return links
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A recipe that makes a state, with the hardware that runs it.
+
+    Attributes:
+        places: The machine's name for each of the recipe's nodes.
+    """
+
+    script: Script
+    root: Stage
+    state: State
+    symptoms: Symptoms
+    machine: Machine
+    links: Mapping[Ends, Link]
+    places: Sequence[str]
+
+    @property
+    def copies(self) -> int:
+        return len(self.script.kept) // self.script.parties
+
+    @cached_property
+    def supplies(self) -> dict[Ends, Supply]:
+        # Two parties at the hub share its link to a third.
+        distinct = {link[:2]: link for link in self.links.values()}
+        made = {ends: self.machine.pair(link) for ends, link in distinct.items()}
+        return {ends: made[link[:2]] for ends, link in self.links.items()}
+
+    @cached_property
+    def faults(self) -> dict[Stage, list[Fault]]:
+        """The noise of the links and the gates."""
+        pairs = {ends: each.table[[1, 3, 2]].tolist() for ends, each in self.supplies.items()}
+        gates = self.machine.gates
+        return {each: faults_of(self.script, each, gates, pairs) for each in self.root.in_order()}
+
+    def errors(self, stage: Stage) -> list[Errors]:
+        return [fault.errors(self.symptoms) for fault in self.faults[stage]]
+
+    @cached_property
+    def exact(self) -> Figures | None:
+        sources = [errors for stage in self.faults for errors in self.errors(stage)]
+        return exact_figures(self.script, self.root, sources)
+
+    def place_of(self, qubit: int) -> str:
+        return self.places[self.script.nodes[qubit]]
+
+    @cached_property
+    def spares(self) -> list[int]:
+        """Qubits that making one input again would need while another, which is kept, has them."""
+        stages = self.root.in_order()
+        return sorted({qubit for stage in stages for qubit in making_order(stage.inputs)[1]})
+
+    @property
+    def needs(self) -> Counter[str]:
+        """The qubits at each place."""
+        return Counter(map(self.place_of, [*self.script.nodes, *self.spares]))
+
+    def sent(self, pairs: Mapping[Ends, float]) -> dict[Supply, float]:
+        """What the yield counts on each link, for these pairs: lost ones too, unless heralded."""
+        counts = dict.fromkeys(self.supplies.values(), 0.0)
+        for ends, supply in self.supplies.items():
+            counts[supply] += pairs[ends] / (supply.success if supply.counts_failures else 1)
+        return counts

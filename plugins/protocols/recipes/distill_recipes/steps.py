@@ -1,0 +1,78 @@
+"""A recipe as a list of steps, each of which is one thing that a laboratory does."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+from typing import NamedTuple
+
+from distill_core import InputError
+
+Ends = tuple[int, int]  # the two nodes of a link, the lower first
+
+
+class Kind(Enum):
+    RESET = auto()
+    PAIR = auto()
+    GATE = auto()
+    MEASURE = auto()
+    CORRECT = auto()
+    CHECK = auto()
+    DISCARD = auto()
+
+
+class Step(NamedTuple):
+    """One step.
+
+    Attributes:
+        name: Stim's name of a gate, or else the letter of a basis or of a correction.
+        outcomes: For a check or a correction, the numbers of the steps that measured them.
+        is_inverted: Whether a measurement reports the opposite of its outcome.
+    """
+
+    kind: Kind
+    line: int
+    name: str = ""
+    qubits: tuple[int, ...] = ()
+    outcomes: tuple[int, ...] = ()
+    is_inverted: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Script:
+    """A recipe that has been read.
+
+    Attributes:
+        nodes: The node of each qubit.
+        kept: The qubits that are left unmeasured, in order.
+    """
+
+    nodes: Mapping[int, int]
+    steps: Sequence[Step]
+    kept: Sequence[int]
+
+    @cached_property
+    def checks(self) -> list[int]:
+        """The numbers of the steps that are checks."""
+        return [number for number, step in enumerate(self.steps) if step.kind is Kind.CHECK]
+
+    @property
+    def parties(self) -> int:
+        return max(self.nodes.values())
+
+    def ends(self, pair: Step) -> Ends:
+        low, high = sorted(self.nodes[qubit] for qubit in pair.qubits)
+        return low, high
+
+    def last_line_on(self, qubits: Sequence[int]) -> int:
+        return max(step.line for step in self.steps if set(step.qubits) & set(qubits))
+
+
+def node_name(node: int) -> str:
+    return f"party {node}" if node else "the hub"
+
+
+def error_at(line: int, message: str) -> InputError:
+    return InputError(f"line {line}: {message}")
