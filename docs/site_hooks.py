@@ -3,21 +3,48 @@
 import inspect
 import pkgutil
 import re
+import tempfile
 from pathlib import Path
 from typing import Any
 
 import griffe
+import nbclient
+import nbformat
 from mkdocs.structure.files import File, Files
 
 import distill_core
 
+_NOTEBOOK = "first_steps.ipynb"
+_DOCTEST = re.compile(r"^>>> .*(?:\n.+)*", re.MULTILINE)
+_POWER = re.compile(r"(?<=\d) ?\*\* ?(?=[\w(])")
 _ENTRY = re.compile(r"^::: distill_core\.(\w+)$", re.MULTILINE)
 
 
 def on_files(files: Files, config: Any) -> Files:
     readme = Path(config.config_file_path).with_name("README.md").read_text("utf-8")
-    files.append(File.generated(config, "index.md", content=readme.replace("](docs/", "](")))
+    readme = readme.replace("](docs/", "](").replace(".ipynb)", ".md)")
+    files.append(File.generated(config, "index.md", content=readme))
+    notebook = Path(config.docs_dir, _NOTEBOOK)
+    files.append(File.generated(config, f"{notebook.stem}.md", content=_run_notebook(notebook)))
     return files
+
+
+def _run_notebook(path: Path) -> str:
+    """The notebook with its output, as a page. The file holds none, so none goes stale."""
+    book, parts = nbformat.read(path, as_version=4), []
+    with tempfile.TemporaryDirectory() as folder:
+        nbclient.execute(book, cwd=folder)
+    for cell in book.cells:
+        is_code = cell.cell_type == "code"
+        parts.append(f"```python\n{cell.source}\n```" if is_code else cell.source)
+        for output in cell.get("outputs", []):
+            data = output.get("data", {})
+            if "image/png" in data:
+                parts.append(f"![A plot](data:image/png;base64,{data['image/png'].strip()})")
+            else:
+                text = data.get("text/plain") or output.get("text", "")
+                parts.append(data.get("text/html") or f"```text\n{text}\n```")
+    return "\n\n".join([*parts, f"[Download this notebook]({_NOTEBOOK})"])
 
 
 def _entry(name: str) -> str:
@@ -41,3 +68,10 @@ class DeclaredOptions(griffe.Extension):
     def on_function_instance(self, *, func: griffe.Function, **_: Any) -> None:
         if func.docstring and "options: As declared." in func.docstring.value:
             func.docstring.value = inspect.getdoc(pkgutil.resolve_name(func.path)) or ""
+            self.on_instance(obj=func)
+
+    def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
+        """Markdown would run a doctest together as prose, and take a power's stars for bold."""
+        if obj.docstring:
+            text = _POWER.sub("^", obj.docstring.value)
+            obj.docstring.value = _DOCTEST.sub(lambda found: f"```pycon\n{found[0]}\n```", text)

@@ -29,6 +29,10 @@ def perfect_readout(draft: Draft, party: int) -> None:
 class Stage(ABC):
     """One stage of the protocol.
 
+    A list of stages needs `Prepare` and then `Project`, and ends in `Verify`. `Prepare` and
+    `Unencode` come only once, and the others can be repeated. Noise with no round and `Recover`
+    after it is not corrected. Gates are refused if they would flip a check without any noise.
+
     Attributes:
         follows: The name of a stage that must have come before it.
     """

@@ -103,6 +103,10 @@ def check(
 ) -> PlainData:
     """What `distill check --json` prints: a code's bases, and whether it distils a state.
 
+    Its keys are `code`, `notes`, `pure_basis` and `identical_basis`. A state adds `distills` and
+    `reason`, with `basis`, `local_gates`, `frame` and `conditional_frame` for a yes, and
+    `alternatives` for a no.
+
     Args:
         code: As for `run`.
         state: A state to try, as for `run`. With `gate_noise` it defaults to that of `run`.

@@ -1,4 +1,4 @@
-"""Raw counts in an SQLite file. docs/studies.md describes the format.
+"""Raw counts in an SQLite file. `tables.py` describes the format.
 
 A row of counts covers a range of one seeded stream and is never changed. Writers and merges only
 add rows. Ranges may then overlap, so a reader takes, for each stream and seed, the longest

@@ -1,4 +1,4 @@
-"""A point as a store keeps it, and back. docs/studies.md describes the format."""
+"""A point as a store keeps it, and back."""
 
 from __future__ import annotations
 

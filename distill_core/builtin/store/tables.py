@@ -1,4 +1,13 @@
-"""The tables of a store, and what their rows hold. docs/studies.md describes the format."""
+"""The tables of a store, and what their rows hold. This is the format.
+
+The SQLite header's application id is `DSTL`, and its user version is the format. Blobs are JSON
+under zlib.
+
+A row of `counts` has the shots from `start` to `stop` of one stream and seed. A row of `points` is
+one question: the `plan` that turns counts into its result, and the latest `run`'s seed and time.
+The plan also keeps the last result, for a reader that lacks its plugins. A row of `versions` has
+the packages that counts came from. Format 1 has the same tables, with plans of the hub alone.
+"""
 
 from __future__ import annotations
 

@@ -22,8 +22,7 @@ def _record(whole: str, real: str) -> np.dtype[np.void]:
 
 # A name that ends in _at is an offset into `whole` or `real`, the two pools of numbers.
 KIND = _record(
-    "link patterns space outputs qubits qubits_at table_at maps_at maps_size corrections_at "
-    "twirls",
+    "link patterns space outputs qubits qubits_at table_at maps_at maps_size corrections_at twirls",
     "duration reply",
 )
 SLOT = _record(
