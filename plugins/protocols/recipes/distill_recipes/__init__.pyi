@@ -3,3 +3,5 @@
 from .exact import Figures as Figures
 from .links import link_between as link_between
 from .protocol import RecipeProtocol as RecipeProtocol
+from .search.finding import FoundRecipe as FoundRecipe
+from .search.finding import find_recipes as find_recipes

@@ -1,0 +1,1 @@
+"""The search for the best recipes. `finding.py` is its way in."""
