@@ -31,6 +31,7 @@ from .decoding.memo import remember as remember
 from .decoding.named import NamedDecoder as NamedDecoder
 from .decoding.named import compile_decoder as compile_decoder
 from .engine.experiments import experiment as experiment
+from .engine.experiments import with_device as with_device
 from .engine.interrupts import Interrupted as Interrupted
 from .engine.planner import Planner as Planner
 from .engine.progress import Progress as Progress

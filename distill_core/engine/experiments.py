@@ -34,11 +34,20 @@ def options_from(given: Mapping[str, Any]) -> Options:
     for name in given:
         if name not in DECLARED:
             raise InputError(f"there is no option {name!r}; {nearest(name, DECLARED)}")
-    stated = {name: value for name, value in given.items() if value is not None}
-    if "device" in stated:
-        device = resolve.get_device(stated.pop("device"))
-        stated = device | {name: _over(device.get(name), name, own) for name, own in stated.items()}
-    return Options(**stated)
+    return Options(**with_device(given))
+
+
+def with_device(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Keyword arguments of `run`, with what their `device` states in place of it.
+
+    Args:
+        options: They override the device's values. Any that is None is left out.
+    """
+    stated = {name: value for name, value in options.items() if value is not None}
+    if "device" not in stated:
+        return stated
+    device = resolve.get_device(stated.pop("device"))
+    return device | {name: _over(device.get(name), name, own) for name, own in stated.items()}
 
 
 def _over(of_device: Any, name: str, own: Any) -> Any:
