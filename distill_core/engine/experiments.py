@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -147,10 +148,14 @@ class ExperimentBuilder:
             )
         built = self._experiment(self.without_unused(options), protocol, notes)
         _require_machine(built)
-        if not built.auto_rounds or built.hardware is None:
+        decays = built.timing is not None and built.timing.t2 < math.inf
+        if not built.auto_rounds or (built.hardware is None and not decays):
             return built
-        with blamed_on(f"hardware {built.hardware.name}"), busy_with("choosing the rounds"):
-            return dataclasses.replace(built, rounds=built.hardware.rounds(built))
+        hardware = resolve.get_hardware(built.hardware)
+        with blamed_on(f"hardware {hardware.name}"), busy_with("choosing the rounds"):
+            if built.timing and decays:  # Decay makes even perfect gates noisy.
+                hardware = hardware.with_decay(built.timing) or hardware
+            return dataclasses.replace(built, rounds=hardware.rounds(built))
 
     def _experiment(self, options: Options, protocol: Protocol, notes: list[str]) -> Experiment:
         auto_rounds = str(options.rounds).strip().lower() == "auto"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from distill_core.decoding.named import NamedDecoder
 from distill_core.errors import InputError, PluginError, blamed_on
@@ -44,7 +44,8 @@ class Experiment:
         memory: The qubits of each party, if they are limited.
         hub_memory: Those of the hub. A party at the hub has none of its own.
         output: `encoded` or `bare`.
-        party_rounds: The rounds at each party, if they are not `rounds`.
+        party_rounds: The rounds at each party, if they are not `rounds`. With bare output there
+            may be none, since un-encoding measures the checks too.
         routes: Each party's route, with `links` applied.
     """
 
@@ -74,14 +75,14 @@ class Experiment:
             raise InputError(f"decoding is local or joint, not {self.decoding!r}")
         if self.output not in ("encoded", "bare"):
             raise InputError(f"output is encoded or bare, not {self.output!r}")
-        for name, value, most in (
-            ("rounds", self.rounds, MAX_ROUNDS),
-            ("party-rounds", self.party_rounds, MAX_ROUNDS),
-            ("memory", self.memory, MAX_MEMORY),
-            ("hub-memory", self.hub_memory, MAX_MEMORY),
+        for name, value, least, most in (
+            ("rounds", self.rounds, 1, MAX_ROUNDS),
+            ("party-rounds", self.party_rounds, int(self.output == "encoded"), MAX_ROUNDS),
+            ("memory", self.memory, 1, MAX_MEMORY),
+            ("hub-memory", self.hub_memory, 1, MAX_MEMORY),
         ):
-            if value is not None and not 1 <= value <= most:
-                raise InputError(f"{name} = {value} is out of range: 1 to {most}")
+            if value is not None and not least <= value <= most:
+                raise InputError(f"{name} = {value} is out of range: {least} to {most}")
         if self.source_noise is not None and self.source_noise.pairs is not None:
             raise InputError("heralded pairs are a kind of link, and not of source noise")
         if self.source_noise is not None and self.source_noise.rates(self.code.n)[1].any():
@@ -115,6 +116,11 @@ class Experiment:
             if not has_own_blocks:
                 noise.rates(self.code.n)
         return routes
+
+    @property
+    def rounds_at_party(self) -> int:
+        """How often noisy gates measure the checks at each party."""
+        return self.rounds if self.party_rounds is None else self.party_rounds
 
     @property
     def has_pair_links(self) -> bool:
@@ -162,9 +168,14 @@ class CircuitDistance(NamedTuple):
 
 
 class Hardware(ABC):
-    """Builds the network when the source, the gates or the decoding are not the paper's."""
+    """Builds the network when the source, the gates or the decoding are not the paper's.
+
+    Attributes:
+        takes: Which of the experiment's `output` and `party_rounds` its network honours.
+    """
 
     name = "custom"
+    takes: ClassVar[frozenset[str]] = frozenset()
 
     @property
     @abstractmethod
@@ -188,6 +199,27 @@ class Hardware(ABC):
     def steps(self, code: Code) -> int | None:
         """The steps of gates in one round of measurement; None if the hardware cannot tell."""
         return None
+
+    def unencoding_steps(self, experiment: Experiment) -> int:
+        """The steps of gates with which a party un-encodes, if the hardware takes `output`."""
+        raise NotImplementedError("hardware that takes `output` must give its unencoding_steps")
+
+    def with_decay(self, timing: Timing) -> Hardware | None:
+        """This hardware with the memories' decay inside its circuits; None if it cannot have it."""
+        return None
+
+    def seconds(self, experiment: Experiment, timing: Timing) -> tuple[float, float]:
+        """How long the hub or a relay works on a block, and how long a party does."""
+        if not (timing.cycle or timing.readout):
+            return 0.0, 0.0
+        if (steps := self.steps(experiment.code)) is None:
+            raise InputError(f"hardware {self.name} does not give the steps that timing needs")
+        one_round = (1 + steps) * timing.cycle + timing.readout  # a reset comes first
+        rounds = [experiment.rounds, experiment.rounds_at_party]
+        station, party = (one_round * (min(n, 1) if self.is_perfect else n) for n in rounds)
+        if experiment.output == "bare":
+            party += self.unencoding_steps(experiment) * timing.cycle + timing.readout
+        return station, party
 
     def rounds(self, experiment: Experiment) -> int:
         """How many rounds of measurement `--rounds auto` stands for."""

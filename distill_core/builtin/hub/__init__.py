@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from distill_core import Experiment, Interval, Outcome, Plan, Planner, Protocol
+from distill_core import Experiment, InputError, Interval, Outcome, Plan, Planner, Protocol
 from distill_core.builtin.hub import routing, timed, whole_network
 from distill_core.builtin.hub.channels import PartyChannels
 from distill_core.builtin.hub.costs import costs, without_local_parties
@@ -20,12 +21,24 @@ class Hub(Protocol):
     """The hub projects n copies onto the code, and each party corrects its block on its own."""
 
     takes = frozenset(
-        {"code", "decoder", "rounds", "decoding", "source_noise", "gate_noise", "timing", "stages"}
+        {"code", "decoder", "rounds", "party_rounds", "decoding", "output", "stages"}
+        | {"source_noise", "gate_noise", "timing", "memory", "hub_memory"}
     )
 
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
-        pairing = planner.pairing(experiment)
-        schedule = experiment.timing and Schedule(experiment, experiment.timing)
+        _require_honoured(experiment)
+        schedule = Schedule(experiment, experiment.timing) if experiment.timing else None
+        try:
+            return self._plan(experiment, schedule, planner)
+        except InputError as error:
+            # Some decoders and methods take no noisy circuit, yet can give a rougher figure.
+            if not (schedule and schedule.decaying_hardware):
+                raise
+            obstacle = str(error)
+        return self._plan(experiment, dataclasses.replace(schedule, obstacle=obstacle), planner)
+
+    def _plan(self, experiment: Experiment, schedule: Schedule | None, planner: Planner) -> Plan:
+        pairing, needed = planner.pairing(experiment), qubits(experiment)
         noisy = timed.with_decay(schedule) if schedule else experiment
         is_literal = planner.needs_circuit or noisy.stages is not None
         if noisy.parties_are_independent and not is_literal:
@@ -38,7 +51,7 @@ class Hub(Protocol):
             costs=without_local_parties(
                 costs(noisy, pairing) | dict(plan.costs), noisy, experiment
             ),
-            qubits=qubits(experiment),
+            qubits=needed,
             local_gates=pairing.gates,
             notes=[*_notes(noisy, pairing), *plan.notes],
         )
@@ -49,16 +62,32 @@ class Hub(Protocol):
         if plan.data["party_routes"]:
             outcome = PartyChannels(plan, estimates).outcome()
         else:
-            outcome = whole_network.outcome(plan, estimates[0])
+            outcome = whole_network.outcome(plan, estimates[plan.data.get("job", 0)])
         return timed.timed_outcome(outcome, plan, estimates) if "times" in plan.data else outcome
 
     @classmethod
     def infidelity(cls, plan: Plan, estimates: Sequence[Estimate]) -> Interval:
         if plan.data["party_routes"]:
-            return PartyChannels(plan, estimates).sampled_infidelity()
-        if (wait := timed.waiting_part(plan, estimates)) is not None:
-            return timed.either(estimates[0].rate, wait.sampled_infidelity())
-        return estimates[0].rate
+            rate = PartyChannels(plan, estimates).sampled_infidelity()
+        else:
+            rate = estimates[plan.data.get("job", 0)].rate
+        return timed.timed_infidelity(rate, plan, estimates) if "times" in plan.data else rate
+
+
+def _require_honoured(experiment: Experiment) -> None:
+    """Refuse what would otherwise be ignored without a word."""
+    hardware, timing = experiment.hardware, experiment.timing
+    asked = {"output": experiment.output == "bare", "party_rounds": experiment.party_rounds}
+    for option in (name for name, value in asked.items() if value):
+        if hardware and option not in hardware.takes and (timing or not hardware.is_perfect):
+            raise InputError(f"hardware {hardware.name} does not take --{option.replace('_', '-')}")
+    if timing and not experiment.has_pair_links:
+        for name in ("attempts", "ports", "cutoff"):
+            if getattr(timing, name) < math.inf:
+                raise InputError(
+                    f"the hub sends each qubit once over these links, so the timing's {name} does "
+                    "not apply; it is for links of heralded pairs"
+                )
 
 
 def _notes(experiment: Experiment, pairing: Pairing) -> list[str]:
@@ -66,12 +95,14 @@ def _notes(experiment: Experiment, pairing: Pairing) -> list[str]:
     notes = []
     if len(idle := np.flatnonzero(~code.checks.reshape(-1, code.n).any(axis=0))):
         notes.append(f"Qubit {idle[0]} of the code, counting from 0, is in no check.")
-    if experiment.rounds > 1 and (hardware is None or hardware.is_perfect):
+    if max(experiment.rounds, experiment.rounds_at_party) > 1 and (
+        hardware is None or hardware.is_perfect
+    ):
         notes.append("Without gate noise, further rounds change nothing.")
-    if hardware is not None and not hardware.is_perfect:
+    if hardware is not None and not hardware.is_perfect and experiment.output == "encoded":
         notes.append(
             "The copies stay encoded, and are judged after one more round with perfect gates. "
-            "Unencoding them into bare qubits would add errors that are not counted."
+            "Un-encoding them would add errors, which `--output bare` counts."
         )
     if pairing.gates:
         notes.append("Local gates turn the state into a CSS state; `distill check` lists them.")

@@ -50,6 +50,8 @@ def plan(experiment: Experiment, pairing: Pairing, planner: Planner) -> Plan:
     network = network_for(decoder)
     job = planner.add(Job(decoder, network.problem, network))
     data = dict(Routing(change_of_basis=None, routes=[], party_routes=[], links=[]))
+    if job:  # Only a protocol that is built on this one has added jobs before.
+        data["job"] = job
     return Plan(
         pairing.encoded, data, {job: 1}, decoder=decoder, costs=network.costs, notes=network.notes
     )

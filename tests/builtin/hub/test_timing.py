@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
 import pytest
+import scipy.stats
 import simpy
 
-from distill_core import Noise, experiment, load, run
+from distill_core import InputError, Noise, experiment, load, run
 from distill_core.testing import check_protocol
 
 PERIOD, CYCLE = 2e-6, 1e-6
@@ -77,21 +79,77 @@ def test_rate_latency_and_memory_against_an_event_simulation(decoder):
 
 @pytest.mark.parametrize("more", [{}, {"gate_noise": 0.001, "code": "surface:3", "shots": 4000}])
 def test_decay_is_noise_on_the_source_and_on_the_links(more):
-    code, t2 = more.get("code", "five-qubit"), 2e-3
-    n, rounds = experiment(code).code.n, measuring(code)
-    source = Noise([[0, 0, dephasing(rounds + later * PERIOD, t2)] for later in range(n)][::-1])
-    far = (n - 1) * PERIOD + rounds
+    code, t2 = more.get("code", "five-qubit"), 1e-3
+    n = experiment(code).code.n
+    source = Noise([[0, 0, dephasing(later * PERIOD, t2)] for later in range(n)][::-1])
+    far = (n - 1) * PERIOD
     waits = {1: far + 5e-5, 2: far}  # the party at the hub waits for the whole journey
     by_hand = {party: f"dephasing:{dephasing(wait, t2)}" for party, wait in waits.items()}
     by_hand[2] = f"{fibre(10)}+{by_hand[2]}"
     expected = go(state="bell", source_noise=source, links=by_hand, **more)
     options = {"state": "bell", "links": {1: "none", 2: fibre(10)}, **more}
-    result, without = go(timing=f"{TIMING},t2=2ms", **options), go(**options)
-    assert result.infidelity == pytest.approx(expected.infidelity, rel=0.1 if more else 1e-9)
+    result, without = go(timing="period=2us,cycle=0s,t2=1ms", **options), go(**options)
+    assert result.infidelity.value == pytest.approx(
+        expected.infidelity.value, rel=0.1 if more else 1e-9
+    )
     assert result.infidelity.low > without.infidelity.value
     assert result.costs["qubits_sent"] == n
     assert any("leave out decay" in note for note in result.notes)
     assert any("stay encoded" in note for note in result.notes) == bool(more)
+
+
+def test_decay_inside_a_circuit_is_not_corrected_as_if_it_came_before():
+    """One fault in the hub's only round can spoil a copy, so the infidelity goes as 1 / T2."""
+    options = {"code": "steane", "state": "bell", "noise": "none", "shots": 500_000}
+    short, long = (go(timing=f"period=1ns,cycle=1us,t2={t2}ms", **options) for t2 in (4, 16))
+    assert short.infidelity.value / long.infidelity.value == pytest.approx(4, rel=0.35)
+    options |= {"timing": "period=1ns,cycle=1us,t2=16ms", "shots": None}
+    moved = go(method="exact", **options)
+    assert 5 * moved.infidelity.value < long.infidelity.low
+    assert any("far too low" in note and "method exact" in note for note in moved.notes)
+    assert not any("far too low" in note for note in long.notes)
+    assert go(rounds="auto", **options | {"shots": 100}).rounds == 3
+
+
+def test_the_quantiles_of_the_latency_are_those_of_repeated_attempts():
+    result = go(noise="depolarizing:0.1", decoder="detect", timing=TIMING)
+    interval, tries = 5 * PERIOD + measuring("five-qubit"), np.arange(1, 200)
+    within = np.cumsum(scipy.stats.geom.pmf(tries, result.acceptance.value))
+    once = go(noise="depolarizing:0.1", timing=TIMING)
+    assert once.latency == once.latency_median == once.latency_99
+    for share, given in ((0.5, result.latency_median), (0.99, result.latency_99)):
+        assert given == pytest.approx(once.latency + np.searchsorted(within, share) * interval)
+
+
+def test_memory_sets_how_many_attempts_overlap():
+    def interval(**memories):
+        result = go(timing="period=1us,cycle=10us", **memories)
+        assert result.qubits["party"] <= memories.get("memory", math.inf)
+        assert result.qubits["hub"] <= memories.get("hub_memory", math.inf)
+        return 1e6 / result.states_per_second.value
+
+    rounds = 1e7 * measuring("five-qubit")
+    assert interval(hub_memory=53) == pytest.approx(5 + rounds)
+    assert interval(hub_memory=54) == pytest.approx((5 + rounds) / 2)
+    assert interval(memory=9) == pytest.approx(4 + rounds)
+    assert interval(memory=1000) == pytest.approx(5)
+    # The block of a party at the hub stays there until all is over.
+    assert interval(memory=27, links={1: "none"}) == pytest.approx(9 + 2 * rounds)
+    assert go(memory=27, links={1: "none"}).qubits == {"party": 27, "hub": 27}
+    with pytest.raises(InputError, match="needs 27 qubits at the hub, which a party shares"):
+        go(memory=26, links={1: "none"})
+    with pytest.raises(InputError, match="needs 9 qubits at party 1"):
+        go(memory=8)
+
+
+def test_bare_copies_decay_unprotected_while_they_wait_for_the_answer(tmp_path):
+    options = {"code": "iceberg:4", "decoder": "detect", "state": "bell", "output": "bare"}
+    timing, store = "period=1e-15s,cycle=0s,t2=2ms", tmp_path / "timed.db"
+    result = go(noise=fibre(10, 0), timing=timing, store=store, shots=2000, **options)
+    one = dephasing(2 * 1e-4, 2e-3)
+    assert result.infidelity_per_copy.value == pytest.approx(one, rel=1e-6)
+    assert result.infidelity.value == pytest.approx(1 - (1 - one) ** 2, rel=1e-6)
+    assert load(store)[0].infidelity.value == pytest.approx(result.infidelity.value)
 
 
 def test_blocks_decay_while_they_wait_for_the_answer(tmp_path):
@@ -105,7 +163,7 @@ def test_blocks_decay_while_they_wait_for_the_answer(tmp_path):
 
 def test_a_result_as_the_source_keeps_its_parties_apart():
     source = go(links={1: "none", 2: "none", 3: "bitflip:0.2"})
-    timed = go(noise="none", source_noise=source, timing="t2=1e9s")
+    timed = go(noise="none", source_noise=source, timing="cycle=0s,t2=1e9s")
     expected = go(noise="none", source_noise=source)
     assert timed.infidelity.value == pytest.approx(expected.infidelity.value, rel=1e-6)
 

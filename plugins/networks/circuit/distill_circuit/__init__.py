@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from distill_circuit.operations import Operations
 from distill_circuit.rounds import enough_rounds
 from distill_circuit.schedule import schedule_of
 from distill_core import (
@@ -13,6 +14,7 @@ from distill_core import (
     Hardware,
     InputError,
     Network,
+    Timing,
     hookimpl,
 )
 
@@ -21,23 +23,35 @@ MAX_RATE = 0.5
 
 @dataclass(frozen=True)
 class _AncillaCircuits(Hardware):
-    rates: GateRates
+    operations: Operations
+
+    takes = frozenset({"output", "party_rounds"})
 
     @property
     def is_perfect(self) -> bool:
-        return not any(self.rates)
+        return not self.operations.worst_rate
 
     @property
     def gate_rates(self) -> GateRates:
-        return self.rates
+        return self.operations.rates
 
     def steps(self, code: Code) -> int:
         return int(schedule_of(code).shape[1])
 
+    def unencoding_steps(self, experiment: Experiment) -> int:
+        from distill_circuit.network import unencoder_of
+
+        return len(unencoder_of(experiment, self.operations).steps)
+
+    def with_decay(self, timing: Timing) -> Hardware:
+        decaying = _AncillaCircuits(self.operations.with_decay(timing))
+        object.__setattr__(decaying, "name", self.name)
+        return decaying
+
     def network(self, experiment: Experiment) -> Network:
         from distill_circuit.network import network
 
-        return network(experiment, self.rates)
+        return network(experiment, self.operations)
 
     def rounds(self, experiment: Experiment) -> int:
         return 1 if self.is_perfect else enough_rounds(experiment.code)
@@ -45,7 +59,7 @@ class _AncillaCircuits(Hardware):
     def distance(self, experiment: Experiment) -> CircuitDistance | None:
         from distill_circuit.distance import circuit_distance
 
-        return circuit_distance(experiment, self.rates)
+        return circuit_distance(experiment, self.operations)
 
 
 def circuit(
@@ -78,7 +92,7 @@ def circuit(
     if measure0 is not None or measure1 is not None:
         measure = sum(either if rate is None else rate for rate in (measure0, measure1)) / 2
     return _AncillaCircuits(
-        GateRates(*(p if rate is None else rate for rate in (gate, measure, reset, idle)))
+        Operations(GateRates(*(p if r is None else r for r in (gate, measure, reset, idle))))
     )
 
 

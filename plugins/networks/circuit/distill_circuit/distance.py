@@ -11,8 +11,9 @@ from distill_circuit.layout import DetectorLayout
 from distill_circuit.matrices import modulo_two, ones_at
 from distill_circuit.network import circuit_of
 from distill_circuit.noisy_gates import caveats
+from distill_circuit.operations import Operations
 from distill_circuit.perfect_gates import whole_problem
-from distill_core import CircuitDistance, Experiment, GateRates, Noise, Problem
+from distill_core import CircuitDistance, Experiment, Noise, Problem
 
 Bounds = tuple[int | None, int | None]
 
@@ -44,7 +45,7 @@ def _kinds(noises: Iterable[Noise]) -> list[Noise]:
     return list({((n.paulis > 0).tobytes(), (n.erasure > 0).tobytes()): n for n in noises}.values())
 
 
-def _of_sectors(layout: DetectorLayout, rates: GateRates) -> Iterator[Bounds]:
+def _of_sectors(layout: DetectorLayout, operations: Operations) -> Iterator[Bounds]:
     """For a CSS code and state, by searches over one block.
 
     If a generator of the state is flipped, the errors left on its parties' blocks add up to a
@@ -53,7 +54,7 @@ def _of_sectors(layout: DetectorLayout, rates: GateRates) -> Iterator[Bounds]:
     """
     code, basis = layout.code, layout.basis
     checks, logicals = len(code.checks), len(basis)
-    one_round = faults.of_round(code, basis, rates)
+    one_round = faults.of_round(code, basis, operations)
 
     def placed(effects: csr_matrix, layer: int) -> csr_matrix:
         columns, rows = effects.nonzero()
@@ -90,16 +91,20 @@ def _of_sectors(layout: DetectorLayout, rates: GateRates) -> Iterator[Bounds]:
                 yield low, search.at_most(seen, flipped)
 
 
-def circuit_distance(experiment: Experiment, rates: GateRates) -> CircuitDistance | None:
+def circuit_distance(experiment: Experiment, operations: Operations) -> CircuitDistance | None:
     """The bounds; None if no faults at all can spoil a copy unseen."""
-    built, layout = circuit_of(experiment, rates)
+    built, layout = circuit_of(experiment, operations)
+    if layout.unencoder is not None:  # One fault on an output is never seen.
+        return CircuitDistance(1, 1, ("Bare copies have no protection from the last faults.",))
     if layout.is_css:
-        lows, highs = zip(*_of_sectors(layout, rates), strict=True)
+        lows, highs = zip(*_of_sectors(layout, operations), strict=True)
         low, high = _least(lows), _least(highs)
     else:
-        whole = built.fault_problem() if any(rates) else whole_problem(experiment, layout)[0]
+        whole = (
+            built.fault_problem() if operations.worst_rate else whole_problem(experiment, layout)[0]
+        )
         low, high = _of_problem(whole)
         low = None if high is None else low
     if low is None:
         return None
-    return CircuitDistance(low, high, caveats(experiment, layout) if any(rates) else ())
+    return CircuitDistance(low, high, caveats(experiment, layout) if operations.worst_rate else ())

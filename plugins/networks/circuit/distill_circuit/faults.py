@@ -7,8 +7,9 @@ operators, and then the checks of each layer in turn.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,9 +24,11 @@ from distill_circuit.matrices import (
     widened,
     zeros,
 )
-from distill_circuit.readout import isolated_round
+from distill_circuit.operations import Operations
+from distill_circuit.readout import isolated_round, isolated_unencoder
 from distill_circuit.schedule import check_sectors
-from distill_core import Code, GateRates, Network, Noise, Problem
+from distill_circuit.unencoder import Unencoder
+from distill_core import Code, Network, Noise, Problem
 from distill_core.algebra import Bits
 
 Floats = NDArray[np.float64]
@@ -120,17 +123,27 @@ def data_effects(code: Code, basis: Bits) -> csr_matrix:
     return csr_matrix(np.roll(np.vstack([basis, code.checks]), code.n, axis=1).T)
 
 
-def of_round(code: Code, basis: Bits, rates: GateRates) -> BlockFaults:
+def of_round(code: Code, basis: Bits, operations: Operations) -> BlockFaults:
     """The faults of a noisy round, which lies between layers 0 and 1. Stim finds their effects.
 
     Args:
         basis: The logical operators to follow.
     """
+    return _of_circuit(code, basis, partial(isolated_round, code, operations))
+
+
+def of_unencoder(unencoder: Unencoder, operations: Operations) -> BlockFaults:
+    """The faults of an un-encoder, which show in layer 0 if they flip any check."""
+    circuit = partial(isolated_unencoder, unencoder, operations)
+    return _of_circuit(unencoder.code, unencoder.basis, circuit)
+
+
+def _of_circuit(code: Code, basis: Bits, circuit_watching: Callable[[Bits], str]) -> BlockFaults:
     # In a CSS code, the Z half of a logical operator sees a fault's X part, and the reverse.
     is_z_half = np.arange(2 * code.n) >= code.n
     is_split = is_z_half if code.is_css else np.ones_like(is_z_half)
     watched = np.vstack([basis * is_split, basis * ~is_split])
-    found = Network(isolated_round(code, rates, watched), [], 1, code.k).fault_problem()
+    found = Network(circuit_watching(watched), [], 1, code.k).fault_problem()
     assert found.fault_probabilities is not None
     seen, flipped = found.checks.T.tocsr(), found.observables.T.tocsr()
     sectors, logicals = np.tile(check_sectors(code), 2), len(basis)

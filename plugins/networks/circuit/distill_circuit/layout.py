@@ -11,6 +11,7 @@ from scipy.sparse import csr_matrix, vstack
 from distill_circuit.matrices import Indices, ones_at, selection
 from distill_circuit.relations import Relation
 from distill_circuit.schedule import check_sectors
+from distill_circuit.unencoder import DeliverBare
 from distill_core import Noise
 from distill_core.algebra import matmul
 from distill_core.protocol import Draft
@@ -47,6 +48,7 @@ class DetectorLayout:
 
     Args:
         relations: The relation that each of the hub's detectors across blocks stands for.
+        bare: The stage that has un-encoded the blocks, if one has.
 
     Attributes:
         detectors: How many the circuit has. The observables are numbered after them.
@@ -54,12 +56,16 @@ class DetectorLayout:
         relations: The detectors of the relations.
         is_relation: Marks those among the rows of the network.
         groups: The relations by sector and parties; empty unless code and state are both CSS.
-        layers: For each party, shape (layers - 1, checks): the detectors from layer 1 on.
+        layers: For each party, shape (layers - 1, checks): the detectors from layer 1 on. With
+            bare output the last are the un-encoder's, and -1 stands for a check that it hides.
+        unencoder: With bare output, what takes the place of the judging round.
         segments: For each party, the noise before each of its stations.
         sources: For each party, the source noise as it is after the hub's local gates.
     """
 
-    def __init__(self, draft: Draft, relations: dict[int, Relation]) -> None:
+    def __init__(
+        self, draft: Draft, relations: dict[int, Relation], bare: DeliverBare | None
+    ) -> None:
         self.code, self.basis = draft.code, draft.pairing.basis
         self.parties, self.gates = draft.parties, draft.pairing.gates
         self.detectors = len(draft.detectors)
@@ -76,10 +82,15 @@ class DetectorLayout:
             )
             for rounds in draft.rounds.values()
         ]
-        self.segments = [
-            [SegmentNoise(site.noise, site.heralds) for each in rounds[1:] for site in each.sites]
-            for rounds in draft.rounds.values()
-        ]
+        self.unencoder = None if bare is None else bare.unencoder
+        if bare is not None:
+            self.layers = [
+                np.vstack(each) for each in zip(self.layers, bare.detectors, strict=True)
+            ]
+        self.segments: list[list[SegmentNoise]] = [[] for _ in self.parties]
+        sources = 0 if draft.experiment.source_noise is None else len(self.parties)
+        for site in draft.sites[sources:]:
+            self.segments[site.party].append(SegmentNoise(site.noise, site.heralds))
         source = draft.experiment.source_noise or Noise()
         self.sources = [source.for_party(party) for party in self.parties]
         if self.gates:

@@ -6,10 +6,13 @@ import numpy as np
 
 from distill_circuit import noisy_gates, perfect_gates
 from distill_circuit.layout import DetectorLayout
+from distill_circuit.operations import Operations
 from distill_circuit.readout import NoisyReadout
 from distill_circuit.relations import Relation, relations
 from distill_circuit.schedule import letters, schedule_of
-from distill_core import Experiment, GateRates, InputError, Network, Route
+from distill_circuit.unencoder import DeliverBare, Unencoder
+from distill_circuit.unencoding import best_unencoder
+from distill_core import Experiment, InputError, Network, Planner, Route
 from distill_core.protocol import (
     Distribute,
     Draft,
@@ -43,10 +46,31 @@ class _Relate(Stage):
             self.found[draft.detect(records, (-1, 0, relation.check))] = relation
 
 
-def _require_size(experiment: Experiment, rates: GateRates) -> None:
+@dataclass(frozen=True)
+class _InBasis(Stage):
+    """Has the copies come out in the logical basis that the un-encoder takes."""
+
+    unencoder: Unencoder
+
+    def apply(self, draft: Draft) -> None:
+        draft.pairing = replace(draft.pairing, basis=self.unencoder.basis)
+
+
+def _rounds(experiment: Experiment, operations: Operations) -> tuple[int, int]:
+    """The rounds at the hub and at each relay, and those at a party."""
+    return (experiment.rounds, experiment.rounds_at_party) if operations.worst_rate else (1, 1)
+
+
+def unencoder_of(experiment: Experiment, operations: Operations) -> Unencoder:
+    """What the parties use for bare output."""
+    has_rounds = experiment.rounds_at_party > 0
+    return best_unencoder(Planner().pairing(experiment), operations, has_rounds=has_rounds)
+
+
+def _require_size(experiment: Experiment, operations: Operations) -> None:
     code = experiment.code
-    rounds = sum(1 + _stations(route) for route in experiment.routes)
-    rounds *= experiment.rounds if any(rates) else 1
+    each, at_party = _rounds(experiment, operations)
+    rounds = sum(each * _stations(route) + at_party for route in experiment.routes)
     qubits, gates = code.n * len(experiment.routes), int(np.count_nonzero(letters(code))) * rounds
 
     def require(most_qubits: int, most_gates: int, case: str) -> None:
@@ -69,28 +93,35 @@ def _stations(route: Route) -> int:
     return 1 + sum(link.corrects for link in route[:-1])
 
 
-def circuit_of(experiment: Experiment, rates: GateRates) -> tuple[Network, DetectorLayout]:
+def circuit_of(experiment: Experiment, operations: Operations) -> tuple[Network, DetectorLayout]:
     """The circuit, and where its detectors are. With perfect gates it has the parties' steps."""
-    _require_size(experiment, rates)
-    relate = _Relate()
-    later: list[Stage] = [Project(), relate, Distribute(), MeasureSyndrome(), Recover()]
-    if any(rates):
-        readout = NoisyReadout(rates, schedule_of(experiment.code), experiment.rounds)
-        last = MeasureSyndrome(replace(readout, ends_perfectly=True))
-        later = [Project(readout), relate, Distribute(readout), last, Recover()]
-    draft = build(experiment, [Prepare(), *later, Verify()])
-    return replace(draft.network(), has_right_signs=True), DetectorLayout(draft, relate.found)
+    _require_size(experiment, operations)
+    relate, bare = _Relate(), None
+    stages = [Project(), relate, Distribute(), MeasureSyndrome(), Recover(), Verify()]
+    if operations.worst_rate:
+        readout = NoisyReadout(operations, schedule_of(experiment.code), experiment.rounds)
+        at_party = replace(readout, rounds=experiment.rounds_at_party)
+        stages = [Project(readout), relate, Distribute(readout)]
+        if experiment.output == "bare":
+            bare = DeliverBare(unencoder_of(experiment, operations), operations, [])
+            stages = [_InBasis(bare.unencoder), *stages, MeasureSyndrome(at_party), bare]
+        else:
+            stages += [MeasureSyndrome(replace(at_party, ends_perfectly=True)), Recover(), Verify()]
+    draft = build(experiment, [Prepare(), *stages])
+    layout = DetectorLayout(draft, relate.found, bare)
+    return replace(draft.network(), has_right_signs=True), layout
 
 
-def _costs(experiment: Experiment, rates: GateRates) -> dict[str, int]:
+def _costs(experiment: Experiment, operations: Operations) -> dict[str, int]:
     code, routes = experiment.code, [route for route in experiment.routes if route]
-    outcomes, rounds = code.n - code.k, 1
-    if any(rates):
-        outcomes, rounds = len(code.checks), experiment.rounds
+    outcomes = len(code.checks) if operations.worst_rate else code.n - code.k
+    rounds, at_party = _rounds(experiment, operations)
     if experiment.decoding == "local":
         return {"classical_bits": outcomes * rounds * len(routes)}
     # The decoder is at the hub. Every station sends it all its outcomes, and its loss flags.
-    returned = outcomes * rounds * sum(map(_stations, routes))
+    returned = outcomes * sum(rounds * (_stations(route) - 1) + at_party for route in routes)
+    if operations.worst_rate and experiment.output == "bare":
+        returned += (code.n - code.k) * len(routes)
     for route in routes:
         is_lossy = False
         for hop, link in enumerate(route, 1):
@@ -100,10 +131,24 @@ def _costs(experiment: Experiment, rates: GateRates) -> dict[str, int]:
     return {"classical_bits": outcomes * len(routes) + returned, "syndrome_bits": returned}
 
 
-def network(experiment: Experiment, rates: GateRates) -> Network:
+def _with_unencoder(built: Network, unencoder: Unencoder) -> Network:
+    """The network with the cost of one party's un-encoder, and a note on it."""
+    gates, steps, code = len(unencoder.gates), len(unencoder.steps), unencoder.code
+    with_gates = f"{gates:,} gates in {steps} steps, and then " if gates else ""
+    note = (
+        f"Each party un-encodes its block by {with_gates}{code.n - code.k} measurements of single "
+        f"qubits. Their outcomes give the decoder {unencoder.shown_checks.sum()} of the "
+        f"{len(code.checks)} checks once more."
+    )
+    costs = {**built.costs, "unencoding_gates": gates}
+    return replace(built, costs=costs, notes=(*built.notes, note))
+
+
+def network(experiment: Experiment, operations: Operations) -> Network:
     """Build the circuit and its steps."""
-    built, layout = circuit_of(experiment, rates)
-    built = replace(built, costs=_costs(experiment, rates))
-    if any(rates):
-        return noisy_gates.decoded(experiment, layout, built, rates)
+    built, layout = circuit_of(experiment, operations)
+    built = replace(built, costs=_costs(experiment, operations))
+    if operations.worst_rate:
+        built = noisy_gates.decoded(experiment, layout, built, operations)
+        return built if layout.unencoder is None else _with_unencoder(built, layout.unencoder)
     return perfect_gates.decoded(experiment, layout, built)

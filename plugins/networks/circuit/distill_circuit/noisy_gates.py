@@ -5,11 +5,12 @@ from dataclasses import replace
 from distill_circuit.faults import data_effects
 from distill_circuit.layout import DetectorLayout
 from distill_circuit.matrices import masked, modulo_two
+from distill_circuit.operations import Operations
 from distill_circuit.rounds import enough_rounds
 from distill_circuit.stations import SECTORS_APART, Stations
 from distill_circuit.voting import ScratchRows
 from distill_circuit.windows import Windows
-from distill_core import Experiment, GateRates, InputError, Network, PluginError, Step, get_decoder
+from distill_core import Experiment, InputError, Network, PluginError, Step, get_decoder
 
 _VERSION = "2"
 _FALLBACKS = ("ml", "mwpm", "bp4", "bposd", "lookup")
@@ -83,12 +84,12 @@ def _with_fallback(experiment: Experiment, network: Network) -> Network:
 
 
 def decoded(
-    experiment: Experiment, layout: DetectorLayout, built: Network, rates: GateRates
+    experiment: Experiment, layout: DetectorLayout, built: Network, operations: Operations
 ) -> Network:
     """The network with its steps."""
     decoder, scratch = experiment.decoder, ScratchRows(layout)
     stations = Stations(
-        Windows(layout, rates, experiment.rounds),
+        Windows(layout, operations, experiment.rounds),
         scratch,
         distance=max(3, enough_rounds(experiment.code)),
         needs_graph=decoder is not None and decoder.graphlike,
@@ -108,4 +109,5 @@ def decoded(
     if not stations.needs_graph and stations.splits_hub(is_local=is_local):
         notes += (SECTORS_APART,)
     network = replace(built, steps=steps, scratch=scratch.used, notes=notes, version=_VERSION)
-    return _with_fallback(experiment, network) if stations.discards else network
+    is_judged = layout.unencoder is None
+    return _with_fallback(experiment, network) if stations.discards and is_judged else network

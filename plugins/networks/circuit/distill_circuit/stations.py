@@ -99,7 +99,9 @@ class Stations:
             window = self._of_group(group, group.parties, 0, self._span_of(0)[1])
             return self.windows.steps(replace(window, votes=rows))
 
-        return voting_steps(self._layout, self.scratch, cast_votes, least=max(self.windows.rates))
+        return voting_steps(
+            self._layout, self.scratch, cast_votes, least=self.windows.operations.worst_rate
+        )
 
     def _span_of(self, station: int) -> tuple[int, int]:
         """The last layer that the hub or a relay commits, and the last that it looks at."""
@@ -195,7 +197,7 @@ class Stations:
 
     def _postselection(self, window: Window) -> list[Step]:
         """A judging window without the judging round, in which the decoder can only discard."""
-        if not self.discards:
+        if not self.discards or self._layout.unencoder:  # Bare output has no such round.
             return []
         observables = range(self._layout.detectors, self._layout.width)
         real = replace(window, committed=None, last=-2, reports=observables)

@@ -27,8 +27,9 @@ from distill_circuit.matrices import (
     selection,
     widened,
 )
+from distill_circuit.operations import Operations
 from distill_circuit.schedule import check_sectors
-from distill_core import GateRates, Noise, Problem, Step
+from distill_core import Noise, Problem, Step
 
 # Parties that get the same wrong outcome do best to explain it by data errors, if they can: their
 # corrections then cancel. So this prior is not its true rate, but far below any other.
@@ -87,14 +88,15 @@ class Windows:
     """Makes the steps of one network. Equal windows share a problem, and so a compiled decoder.
 
     Args:
-        rounds: The rounds at each station.
+        rounds: The rounds at the hub and at each relay.
     """
 
-    def __init__(self, layout: DetectorLayout, rates: GateRates, rounds: int) -> None:
-        self.layout, self.rates, self.rounds = layout, rates, rounds
+    def __init__(self, layout: DetectorLayout, operations: Operations, rounds: int) -> None:
+        self.layout, self.operations, self.rounds = layout, operations, rounds
         self._checks, self._logicals = len(layout.code.checks), len(layout.basis)
         self._sectors = check_sectors(layout.code)
-        self._round = faults.of_round(layout.code, layout.basis, rates)
+        self._round = faults.of_round(layout.code, layout.basis, operations)
+        self._ending = layout.unencoder and faults.of_unencoder(layout.unencoder, operations)
         self._noises: dict[tuple[bytes, bytes], BlockFaults] = {}
         self._stacks: dict[tuple[object, ...], BlockFaults] = {}
         self._problems: dict[tuple[object, ...], Problem] = {}
@@ -106,7 +108,7 @@ class Windows:
             self._block(window, *each) for each in zip_longest(window.parties, window.sources)
         ]
         detectors = np.concatenate([window.relations, *(b.layers.ravel() for b in blocks)])
-        detectors = detectors.astype(np.intp)
+        detectors = detectors[detectors >= 0].astype(np.intp)
         effects = vstack([block.effects for block in blocks], format="csr")
         seen = _rows_kept(effects[:, detectors], [block.is_seen for block in blocks])
         if window.votes:  # The first columns are those of the source.
@@ -131,7 +133,7 @@ class Windows:
             together = faults.side_by_side([block.faults for block in blocks])
             self._problems[key] = _problem(together, labels, checks, observables, lone)
         heralds = [herald for block in blocks for herald in block.heralds]
-        is_judging = any(
+        is_judging = layout.unencoder is None and any(
             self._last(window, party) == layout.judging_layer(party) for party in window.parties
         )
         problem = self._problems[key]
@@ -149,14 +151,14 @@ class Windows:
         is_passed = np.ones(self.layout.width, bool)
         is_passed[list(window.relations)] = window.is_partial
         for block in blocks:
-            is_passed[block.finished] = False
+            is_passed[block.finished[block.finished >= 0]] = False
         return is_passed
 
     def _inherited_detectors(self, window: Window, blocks: list[_WindowBlock]) -> int:
         """How many of the window's first detectors rest on an earlier decision."""
         if not window.follows:
             return 0
-        return len(window.relations) or int(blocks[0].layers.shape[1])
+        return len(window.relations) or int((blocks[0].layers[:1] >= 0).sum())
 
     def _block(self, window: Window, party: int, source: Noise | None) -> _WindowBlock:
         layout, last = self.layout, self._last(window, party)
@@ -164,6 +166,8 @@ class Windows:
         start = 0 if window.first <= 1 else window.first
         rounds = range(max(start - 1, 0), min(last + 1, layout.judging_layer(party)))
         placed = [(self._round, layer - start) for layer in rounds]
+        if self._ending and last == layout.judging_layer(party):
+            placed.append((self._ending, last - start))
         if source is not None:
             placed.insert(0, (self._of_noise(source), 0))
         heralds = []
