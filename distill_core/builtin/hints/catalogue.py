@@ -74,7 +74,11 @@ _PLUGINS = [
         {"protocol": "purify bbpssw dejmps recurrence bare"},
         fault="understates the decay of memories in a sampled level",
     ),
-    Package("protocols/recipes", {"protocol": "recipe"}, "machine"),
+    Package(
+        "protocols/recipes",
+        {"protocol": "recipe double-selection pumping fusion piecemaker expedient stringent"},
+        "machine",
+    ),
     Package("states/css", {"state": "css zero plus"}),
     Package("states/ghz", {"state": "ghz bell"}),
     Package(

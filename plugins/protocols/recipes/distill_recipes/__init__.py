@@ -10,6 +10,15 @@ __getattr__, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 @hookimpl
 def distill_protocols() -> Factories:
+    from distill_recipes import named
     from distill_recipes.protocol import RecipeFile
 
-    return {"recipe": RecipeFile}
+    return {
+        "recipe": RecipeFile,
+        "double-selection": named.DoubleSelection,
+        "pumping": named.Pumping,
+        "fusion": named.Fusion,
+        "piecemaker": named.Piecemaker,
+        "expedient": named.Expedient,
+        "stringent": named.Stringent,
+    }

@@ -82,6 +82,11 @@ def timetable(
     return end, stretches + [Stretch(last[q], q, 0, end - free_at[q]) for q in waiting]
 
 
+def idle_error(idle: float, steps: float) -> float:
+    """The chance of each of X, Y and Z after some steps of depolarizing."""
+    return -math.expm1(steps * math.log1p(-4 * idle / 3)) / 4
+
+
 def _of_gates(script: Script, stage: Stage, gates: GateRates) -> Iterator[Fault]:
     for number in stage.steps:
         step = script.steps[number]
@@ -93,8 +98,7 @@ def _of_gates(script: Script, stage: Stage, gates: GateRates) -> Iterator[Fault]
             flip = (gates.reset, 0, 0) if step.name == "Z" else (0, 0, gates.reset)
             yield Fault(number, step.qubits, flip)
     for stretch in timetable(script, stage, 1, 1)[1] if gates.idle else ():
-        each = -math.expm1(stretch.waiting * math.log1p(-4 * gates.idle / 3)) / 4
-        yield Fault(stretch.step, (stretch.qubit,), [each] * 3)
+        yield Fault(stretch.step, (stretch.qubit,), [idle_error(gates.idle, stretch.waiting)] * 3)
 
 
 def faults_of(

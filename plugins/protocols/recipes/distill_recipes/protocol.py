@@ -1,30 +1,175 @@
-"""The protocol that runs a recipe."""
+"""The protocols that run recipes."""
 
 from __future__ import annotations
 
+import dataclasses
+import os
+from abc import abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from distill_core import (
     HUB,
+    CodeSummary,
     Experiment,
-    InputError,
     Interval,
+    Link,
     Outcome,
+    Plan,
+    Planner,
     Protocol,
     Qubits,
     read_text,
 )
-from distill_machine import Machine
-from distill_recipes.exact import MAX_BITS, Figures
-from distill_recipes.links import place_of
+from distill_core.sampling import Estimate
+from distill_machine import Machine, Process, Purified, Purifier, clock_outcome
+from distill_recipes.clock import Copies, operation_of
+from distill_recipes.exact import Figures
 from distill_recipes.one_line import from_one_line, is_one_line, to_one_line
-from distill_recipes.reading import read_script
-from distill_recipes.setting import Setting, links_for
-from distill_recipes.stages import tree_of
-from distill_recipes.symptoms import require_fixed_checks, symptoms_for
+from distill_recipes.sampled import Sampling, sampled_outcome
+from distill_recipes.setting import Setting, checked, on_link, on_network
+from distill_recipes.steps import Kind
 
 
-class RecipeProtocol(Protocol):
+def _description(setting: Setting) -> dict[str, Any]:
+    """The fields that a plan and an exact outcome share."""
+    steps, needs, notes = setting.script.steps, setting.needs, []
+    setting.machine.attempts_that_fit(needs)
+    pairs = sum(step.kind is Kind.PAIR for step in steps)
+    if setting.spares:
+        notes.append(
+            "Trying again would need qubits that hold what is kept, so a spare is counted for "
+            f"each of the qubits {', '.join(map(str, setting.spares))}."
+        )
+    if setting.script.checks and setting.machine.waits_matter:
+        notes.append("What fails a check is made again, so every attempt ends with a state.")
+    elif setting.script.checks and setting.exact:
+        notes.append(
+            "The acceptance is the chance that all checks pass at the first try. With what is "
+            f"made again, a run takes {sum(setting.exact.pairs.values()):.6g} raw pairs in all."
+        )
+    summary = CodeSummary(name="recipe", n=pairs, k=setting.copies, d=None)
+    return {
+        "code": summary if setting.copies > 1 else None,
+        "costs": {"qubits_sent": pairs, "classical_bits": setting.script.bits_sent},
+        "qubits": Qubits(party=max(needs[n] for n in setting.machine.nodes), hub=needs[HUB]),
+        "notes": notes,
+    }
+
+
+def _exact_data(setting: Setting) -> dict[str, Any]:
+    exact = setting.figures()
+    return {
+        "infidelity": exact.infidelity,
+        "yield_": setting.copies / max([setting.copies, *setting.sent(exact.pairs).values()]),
+        "acceptance": exact.acceptance,
+        "flips": [[pattern, chance] for pattern, chance in exact.flips.items()],
+    }
+
+
+def _exact_outcome(
+    infidelity: float, yield_: float, acceptance: float, flips: Sequence[Any]
+) -> Outcome:
+    return Outcome(
+        Interval.exact(infidelity),
+        Interval.exact(yield_),
+        infidelity_per_copy=Interval.exact(min(infidelity, sum(chance for _, chance in flips))),
+        acceptance=Interval.exact(acceptance),
+        flips={pattern: Interval.exact(chance) for pattern, chance in flips},
+    )
+
+
+def _times(figure: Interval, factor: int, most: float) -> Interval:
+    return Interval(*(min(factor * end, most) for end in figure))
+
+
+def _timed_outcome(estimate: Estimate, copies: int, exact: dict[str, Any] | None) -> Outcome:
+    """The clock counts runs, each of which gives all the copies."""
+    timed = clock_outcome(estimate)
+    rate = timed.states_per_second and _times(timed.states_per_second, copies, float("inf"))
+    timed = dataclasses.replace(timed, states_per_second=rate)
+    if exact is not None:
+        times = ("states_per_second", "latency", "latency_median", "latency_99")
+        return dataclasses.replace(_exact_outcome(**exact), **{n: getattr(timed, n) for n in times})
+    if copies == 1 or not timed.flips:
+        return timed
+    of_a_copy = Interval(*(min(1.0, sum(ends)) for ends in zip(*timed.flips.values(), strict=True)))
+    yield_ = _times(timed.yield_, copies, 1.0)
+    return dataclasses.replace(timed, yield_=yield_, infidelity_per_copy=of_a_copy)
+
+
+class RunsRecipes(Protocol):
+    """A protocol that has a recipe for each experiment."""
+
+    takes = frozenset({"gate_noise", "timing", "machine", "memory", "hub_memory"})
+
+    @abstractmethod
+    def text_for(self, experiment: Experiment) -> str:
+        """The recipe, in Stim's format."""
+
+    def evaluate(self, experiment: Experiment) -> Figures:
+        """The exact figures on an experiment's state, links and gates, whatever its protocol.
+
+        They leave out the waits. A recipe that is too large for them is refused.
+        """
+        return on_network(self.text_for(experiment), experiment).figures()
+
+    def figures(self, experiment: Experiment) -> Outcome | None:
+        if experiment.timing is not None:
+            return None
+        setting = on_network(self.text_for(experiment), experiment)
+        if setting.exact is None:
+            return None
+        return dataclasses.replace(_exact_outcome(**_exact_data(setting)), **_description(setting))
+
+    def process(self, setting: Setting) -> Process:
+        """What the clock runs."""
+        machine = setting.machine
+        made = operation_of(setting, None if machine.waits_matter else setting.figures().passes)
+        ending = Copies(setting.state.parties, setting.copies)
+        return Process(machine, [made], ending, setting.needs)
+
+    def plan(self, experiment: Experiment, planner: Planner) -> Plan:
+        setting = on_network(self.text_for(experiment), experiment)
+        known, data = _description(setting), dict[str, Any](copies=setting.copies)
+        if experiment.timing is None:
+            sent = [1 / each.success if each.counts_failures else 1.0 for each in setting.distinct]
+            data |= {"has_checks": bool(setting.script.checks), "sent_for_a_pair": sent}
+            return Plan(setting.state, data, {planner.add(Sampling(setting)): 1}, **known)
+        process = self.process(setting)
+        is_exact = not setting.machine.waits_matter and setting.exact is not None
+        data["exact"] = _exact_data(setting) if is_exact else None
+        known |= {"qubits": process.qubits, "notes": known["notes"] + process.notes}
+        return Plan(setting.state, data, {planner.add(process): 1}, **known)
+
+    @classmethod
+    def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
+        if "exact" in plan.data:
+            return _timed_outcome(estimates[0], **plan.data)
+        return sampled_outcome(estimates[0], **plan.data)
+
+    @classmethod
+    def infidelity(cls, plan: Plan, estimates: Sequence[Estimate]) -> Interval:
+        return estimates[0].rate
+
+
+class MakesPairs(RunsRecipes, Purifier):
+    """One whose Bell pairs can feed another protocol."""
+
+    @abstractmethod
+    def text_for_a_pair(self) -> str:
+        """The recipe for one Bell pair between the parties 1 and 2."""
+
+    def purified(self, machine: Machine, link: Link) -> Purified:
+        setting = on_link(self.text_for_a_pair(), machine, link)
+        exact = setting.figures()
+        x, y, z = (exact.flips.get(pattern, 0.0) for pattern in (1, 3, 2))
+        (sent,) = setting.sent(exact.pairs).values()
+        return Purified(operation_of(setting), (x, y, z), 1 / sent, max(setting.needs.values()))
+
+
+class RecipeProtocol(MakesPairs):
     """A protocol that is written as a noiseless Stim circuit.
 
     Args:
@@ -37,47 +182,20 @@ class RecipeProtocol(Protocol):
         InputError: The text is no recipe. The message has the line.
     """
 
-    takes = frozenset({"gate_noise", "memory", "hub_memory"})
-
     def __init__(self, text: str) -> None:
         self.text = from_one_line(text) if is_one_line(text) else text
-        self._script = read_script(self.text)
-        require_fixed_checks(self._script)
-        self._root = tree_of(self._script)
+        checked(self.text)
 
     @property
     def spec(self) -> str:
         """A spec that holds the whole recipe, and so needs no file."""
-        return f"recipe:{to_one_line(self._script)}"
+        return f"recipe:{to_one_line(checked(self.text)[0])}"
 
-    def _setting(self, experiment: Experiment) -> Setting:
-        script, state = self._script, experiment.state
-        symptoms, links = symptoms_for(script, state), links_for(script, experiment)
-        places = [place_of(experiment, node) for node in range(state.parties + 1)]
-        return Setting(script, self._root, state, symptoms, Machine(experiment), links, places)
+    def text_for(self, experiment: Experiment) -> str:
+        return self.text
 
-    def evaluate(self, experiment: Experiment) -> Figures:
-        """The exact figures on an experiment's state, links and gates, whatever its protocol.
-
-        They leave out the waits. A recipe that is too large for them is refused.
-        """
-        if (figures := self._setting(experiment).exact) is None:
-            raise InputError(f"exact figures are for up to {MAX_BITS} live qubits and outcomes")
-        return figures
-
-    def figures(self, experiment: Experiment) -> Outcome | None:
-        setting, exact = self._setting(experiment), self.evaluate(experiment)
-        needs = setting.needs
-        setting.machine.attempts_that_fit(needs)
-        return Outcome(
-            Interval.exact(exact.infidelity),
-            Interval.exact(
-                setting.copies / max([setting.copies, *setting.sent(exact.pairs).values()])
-            ),
-            acceptance=Interval.exact(exact.acceptance),
-            flips={pattern: Interval.exact(chance) for pattern, chance in exact.flips.items()},
-            qubits=Qubits(party=max(needs[n] for n in setting.machine.nodes), hub=needs[HUB]),
-        )
+    def text_for_a_pair(self) -> str:
+        return self.text
 
 
 class RecipeFile(RecipeProtocol):
@@ -88,6 +206,5 @@ class RecipeFile(RecipeProtocol):
     """
 
     def __init__(self, file: Path) -> None:
-        super().__init__(
-            str(file) if is_one_line(str(file)) and file.suffix != ".stim" else read_text(file)
-        )
+        is_file = os.path.isfile(file) or file.suffix == ".stim" or not is_one_line(str(file))
+        super().__init__(read_text(file) if is_file else str(file))

@@ -11,8 +11,6 @@ from dataclasses import dataclass, field
 
 from distill_recipes.steps import Kind, Script
 
-MAX_DEPTH = 400  # of stages within stages
-
 
 @dataclass(eq=False)
 class Stage:
@@ -36,9 +34,14 @@ class Stage:
         return Kind.PAIR in self.kinds
 
     @property
+    def has_ended(self) -> bool:
+        """Whether a further gate on two qubits must wait for it, in a new stage."""
+        return self.is_pair or Kind.CHECK in self.kinds
+
+    @property
     def is_local(self) -> bool:
         """Whether it is only the preparation of some qubits, which can wait until they are used."""
-        return not self.inputs and not self.kinds & {Kind.PAIR, Kind.CHECK}
+        return not self.inputs and not self.has_ended
 
     def in_order(self) -> list[Stage]:
         """All the stages of the tree, each after its inputs."""
@@ -81,16 +84,36 @@ def making_order(inputs: Sequence[Stage]) -> tuple[list[Stage], set[int]]:
     return order, blocked
 
 
+def in_turns(inputs: Sequence[Stage]) -> list[list[Stage]]:
+    """Inputs as turns, which share no qubits and so run side by side.
+
+    Within a turn they are made one after another. Those that can be made together there are
+    gathered in a new stage with no steps.
+    """
+    turns: list[dict[Stage, int]] = []  # with how many must come before each
+    for stage in making_order(inputs)[0]:
+        sharing = [turn for turn in turns if any(each.used & stage.used for each in turn)]
+        joined = {each: place for turn in sharing for each, place in turn.items()}
+        before = [place for each, place in joined.items() if each.used & stage.used]
+        turns = [turn for turn in turns if turn not in sharing]
+        turns.append(joined | {stage: max(before, default=-1) + 1})
+
+    def at(turn: dict[Stage, int], place: int) -> Stage:
+        together = [each for each in turn if turn[each] == place]
+        return together[0] if len(together) == 1 else _joined(list(map(_after, together)))
+
+    return [[at(turn, place) for place in range(max(turn.values()) + 1)] for turn in turns]
+
+
 def _merged(stages: Sequence[Stage]) -> Stage:
     """The stage in which these meet. Each one's steps so far go with it, or else end before it."""
     if sum(not stage.is_local for stage in stages) < 2:
-        return _joined([_after(each) if each.is_pair else each for each in stages])
+        return _joined([_after(each) if each.has_ended else each for each in stages])
 
     def ends_first(stage: Stage) -> bool:
         # Once it has measured, it need not wait for what is made beside it on other qubits.
         is_apart = all(stage.used.isdisjoint(other.used) for other in stages if other is not stage)
-        has_ended = bool(stage.kinds & {Kind.PAIR, Kind.CHECK})
-        return has_ended or (is_apart and Kind.MEASURE in stage.kinds)
+        return stage.has_ended or (is_apart and Kind.MEASURE in stage.kinds)
 
     together = _joined([_after(each) if ends_first(each) else each for each in stages])
     return _joined(list(map(_after, stages))) if making_order(together.inputs)[1] else together
@@ -116,7 +139,7 @@ def tree_of(script: Script) -> Stage:
         begins = step.kind in (Kind.RESET, Kind.PAIR)
         sources = [] if begins else [of_qubit[qubit] for qubit in step.qubits]
         met = list(dict.fromkeys(map(latest, sources + [of_outcome[n] for n in step.outcomes])))
-        if len(met) == 1 and not met[0].is_pair:
+        if len(met) == 1 and not met[0].is_pair and not (met[0].has_ended and step.qubits[1:]):
             stage = met[0]
         else:
             stage = _merged(met)

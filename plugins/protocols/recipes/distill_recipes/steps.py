@@ -62,6 +62,16 @@ class Script:
     def parties(self) -> int:
         return max(self.nodes.values())
 
+    @property
+    def bits_sent(self) -> int:
+        """The outcomes that leave their node in one try, for a check or a correction."""
+        sent: set[int] = set()
+        for step in self.steps:
+            senders = {each: self.nodes[self.steps[each].qubits[0]] for each in step.outcomes}
+            involved = {*senders.values(), *(self.nodes[qubit] for qubit in step.qubits)}
+            sent |= senders.keys() if len(involved) > 1 else set()
+        return len(sent)
+
     def ends(self, pair: Step) -> Ends:
         low, high = sorted(self.nodes[qubit] for qubit in pair.qubits)
         return low, high
