@@ -10,8 +10,12 @@ from release import first, points, second
 
 recorded = functools.cache(points.recorded)
 environment = functools.cache(points.environment)
-# Its figure put the decay during the circuits before them, where the code corrects it.
-CORRECTED = ("timing",)
+CORRECTED = (
+    "timing",  # it put the decay during the circuits before them, where the code corrects it
+    "purify, gates",  # it paid for teleporting over a pair that was the state already
+)
+# These counted the qubits and measurements of teleporting, where fewer make the state.
+RECOUNTED = ("purify", "purify, ghz", "purify, corrects", "dejmps", "bbpssw", "bare")
 EVERY_SOUND_POINT = [
     pytest.param(release, name, id=f"{release.COMMIT} {name}")
     for release in (first, second)
@@ -38,11 +42,13 @@ def assert_kept(old, new, path="result"):
         assert new == (pytest.approx(old, rel=1e-9, abs=0) if type(old) is float else old), path
 
 
-def assert_as_recorded(result, release, name, store="sound"):
+def assert_as_recorded(result, release, name, store="sound", *, is_new=False):
     data = recorded(release, store)
     old = data["results"][name]
     # The first release's bound took the parties for independent where they are not.
     free = [*FREE, "infidelity_bound"] if release is first and old["source_noise"] else FREE
+    if is_new and name in RECOUNTED:
+        free = [*free, "costs", "qubits"]
     assert_kept({key: old[key] for key in old if key not in free}, result.to_json(), name)
     if errors := data.get("output states", {}).get(name):
         assert_kept(errors, points.output_state(result), f"{name}: copy_errors")
@@ -68,7 +74,8 @@ def copy_of(release, store, folder):
 @pytest.mark.parametrize(("release", "name"), EVERY_SOUND_POINT)
 def test_a_seed_gives_the_same_result_under_the_same_keys(release, name, tmp_path):
     require_same(release, name, draws=True)
-    assert_as_recorded(points.run(release.SOUND[name], store=tmp_path / "s.db"), release, name)
+    result = points.run(release.SOUND[name], store=tmp_path / "s.db")
+    assert_as_recorded(result, release, name, is_new=True)
     assert points.stored_keys(tmp_path / "s.db") == recorded(release, "sound")["keys"][name]
 
 
@@ -82,7 +89,8 @@ def test_a_store_is_resumed_without_new_shots(release, tmp_path, subtests):
         with subtests.test(name):
             require_same(release, name, draws=False)
             seen = []
-            assert_as_recorded(points.run(point, store=store, progress=seen.append), release, name)
+            result = points.run(point, store=store, progress=seen.append)
+            assert_as_recorded(result, release, name, is_new=True)
             assert all(progress.shots == 0 for progress in seen)
             assert seen or not recorded(release, "sound")["keys"][name]
     assert len(distill_core.load(store)) == len(release.SOUND)  # and no point is there twice
@@ -111,3 +119,9 @@ def test_results_that_moved_a_circuits_decay_are_withdrawn(tmp_path):
     results = distill_core.load(copy_of(second, "doubtful", tmp_path))
     withdrawn = [each.protocol for each in results if "decay" in (each.withdrawn or "")]
     assert withdrawn == ["recurrence:X/Z", "purify:surface:7@mwpm"]
+
+
+def test_rivals_that_rest_on_mean_waits_say_so(tmp_path):
+    results = distill_core.load(copy_of(second, "doubtful", tmp_path))
+    noted = [each.protocol for each in results if any("its mean wait" in n for n in each.notes)]
+    assert noted == ["dejmps:2", "recurrence:X/Z", "bare", "purify:surface:7@mwpm"]

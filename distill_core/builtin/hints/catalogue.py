@@ -72,6 +72,7 @@ _PLUGINS = [
     Package(
         "protocols/purify",
         {"protocol": "purify bbpssw dejmps recurrence bare"},
+        "machine",
         fault="understates the decay of memories in a sampled level",
     ),
     Package(

@@ -8,6 +8,7 @@ import dataclasses
 import re
 from collections.abc import Iterator
 
+from distill_core.model.note import Note
 from distill_core.model.result import Result
 from distill_core.model.tally import PlainData
 
@@ -32,6 +33,12 @@ _DECAY_IN_LEVEL = (
 _DECAY_IN_RECURRENCE = (
     "It may be too low: the decay during each step's CNOT was put before the gate, where the "
     "comparison detected it. Run it again."
+)
+_RIVALS = ("purify", "bbpssw", "dejmps", "recurrence", "bare")
+_MEAN_WAITS = Note(
+    "An earlier release gave each qubit its mean wait in memory. If any wait was random, this is "
+    "an estimate, and can be off by a factor of 2 or more. Run it again to draw the real waits.",
+    "accuracy",
 )
 
 
@@ -109,4 +116,13 @@ def marked_if_decay_was_moved(result: Result, point: PlainData) -> Result:
         return dataclasses.replace(result, withdrawn=_DECAY_IN_LEVEL)
     if point["protocol"] == "recurrence":
         return dataclasses.replace(result, withdrawn=_DECAY_IN_RECURRENCE)
+    return result
+
+
+def noted_if_waits_were_means(result: Result, point: PlainData) -> Result:
+    """The same result, with a note if distill-purify 0.1.0 worked out any decay in it."""
+    has_decay = result.timing is not None and "t1=inf,t2=inf" not in result.timing
+    is_old = result.versions.get("distill-purify") == "0.1.0"
+    if has_decay and is_old and point["protocol"] in _RIVALS:
+        result.notes.append(_MEAN_WAITS)  # a copy would lose its copies' errors
     return result

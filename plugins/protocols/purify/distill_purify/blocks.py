@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
 
-import numpy as np
-
 from distill_core import Interval, LogicalChannel, state_infidelity
 from distill_core.sampling import Factor, any_fails, around
+from distill_machine import error_table
 from distill_purify.exact import MAX_LISTED, Block
 from distill_purify.network import PairNetwork
 from distill_purify.pairs import Pairs
-from distill_purify.paulis import Floats, as_logical, in_turn
+from distill_purify.paulis import Floats, as_logical, entangled_parties, in_turn
 
 
 class Copies(NamedTuple):
@@ -23,7 +22,8 @@ class Copies(NamedTuple):
     Attributes:
         infidelity: Of all together.
         bound: The chance that any party's qubits have an error.
-        channels: For each path, the channel on its k qubits; None if it is too large to list.
+        channels: For each path, the channel on its k qubits. None if it is too large to list, or
+            if the parties' errors are not independent.
     """
 
     infidelity: Interval
@@ -47,16 +47,11 @@ def _from_channels(network: PairNetwork, channels: list[LogicalChannel]) -> Copi
 
 def one_copy(network: PairNetwork, links: Sequence[Pairs]) -> Copies:
     """The figures of a single copy."""
-    channels = network.channels(links, network.all_ready(links))
+    if network.shared_faults(links):
+        infidelity = network.infidelity(links)
+        return Copies(infidelity, infidelity, None)
+    channels = network.channels(links)
     return _from_channels(network, [as_logical(channel) for channel in channels])
-
-
-def _entangled(network: PairNetwork) -> list[bool]:
-    """For each party, whether every Pauli error on its qubit changes the state."""
-    if network.state.is_ghz:
-        return [network.state.parties > 1] * network.state.parties
-    x, z = np.split(network.state.generators, 2, axis=1)
-    return [len(set(letters) - {0}) > 1 for letters in (x + 2 * z).T.tolist()]
 
 
 def _bounded(
@@ -64,10 +59,15 @@ def _bounded(
 ) -> Copies:
     """Bounds: the copies are wrong only if some part fails, and certainly if exactly one does."""
     parts: Counter[tuple[Interval, bool]] = Counter()
-    for path, is_entangled in zip(network.party_paths, _entangled(network), strict=True):
+    for path, is_entangled in zip(
+        network.party_paths, entangled_parties(network.state), strict=True
+    ):
         on_any_copy = Interval.exact(_any([(float(added[path][1:].sum()), k)]))
         for rate in (on_any_copy, *[blocks[link].rate for link in network.paths[path].links]):
             parts[rate, is_entangled] += 1
+    if network.fusion_faults:
+        in_one = float(error_table(network.state.parties, network.fusion_faults)[1:].sum())
+        parts[Interval.exact(_any([(in_one, k)])), True] += 1
     bound = around(*[_any([(rate[end], n) for (rate, _), n in parts.items()]) for end in range(3)])
     alone = 0.0
     for part, count in parts.items():
@@ -87,12 +87,11 @@ def all_copies(
     """The figures, given each link's last block and its wait for the classical reply."""
     added = [
         in_turn(noise, *[network.devices.decay(2 * replies[link]) for link in path.links])
-        for path, noise in zip(
-            network.paths, network.added_noise(links, network.all_ready(links)), strict=True
-        )
+        for path, noise in zip(network.paths, network.added_noise(links), strict=True)
     ]
     is_plain = not any(noise[1:].any() for noise in added)
-    if not (k <= MAX_LISTED or is_plain) or any(block.channel is None for block in blocks):
+    is_listed = (k <= MAX_LISTED or is_plain) and all(each.channel is not None for each in blocks)
+    if network.fusion_faults or not is_listed:
         return _bounded(network, blocks, added, k)
     channels = []
     for path, noise in zip(network.paths, added, strict=True):

@@ -10,7 +10,7 @@ import numpy as np
 from distill_core import Experiment, InputError, NamedDecoder, Noise, Planner, Problem
 from distill_purify.devices import Devices
 from distill_purify.exact import Block, Corrections, sums_for
-from distill_purify.levels import Level, asked_decoder, rotated
+from distill_purify.levels import Level, asked_decoder, require_exact, rotated
 from distill_purify.network import Delivery, PairNetwork
 from distill_purify.pairs import LevelCost, Pairs, after_level, aged_inputs
 from distill_purify.paulis import Floats, depolarizing, errors_of, in_turn
@@ -42,17 +42,19 @@ class ExactLevel(NamedTuple):
 
 def cost_of(level: Level, devices: Devices, *, is_two_way: bool) -> LevelCost:
     """What a level costs. Its circuit is built only if its time counts."""
-    steps = sums_for(level.code).circuit.steps if devices.cycle else 0
-    return LevelCost(level.code.n, level.code.k, steps, is_two_way)
+    if not devices.cycle + devices.readout:
+        return LevelCost(level.code.n, level.code.k, 0, is_two_way)
+    circuit = sums_for(level.code).circuit
+    overtime = circuit.overtime(devices.cycle, devices.readout)
+    return LevelCost(level.code.n, level.code.k, circuit.steps, is_two_way, overtime)
 
 
 def inputs_of(level: Level, links: Sequence[Pairs], network: PairNetwork) -> list[list[Floats]]:
     """For each link, the channel of each input of a block, as its circuit starts."""
     blocks = []
     for link, pairs in enumerate(links):
-        inputs = aged_inputs(
-            network.block_inputs(link, pairs, level.code.n), pairs, network.devices
-        )
+        inputs = network.block_inputs(link, pairs, level.code.n)
+        inputs = aged_inputs(inputs, pairs, network.devices, network.waits)
         blocks.append([rotated(level, channel) for channel in inputs])
     return blocks
 
@@ -62,15 +64,16 @@ def decoder_for(level: Level, problems: Sequence[Problem], planner: Planner) -> 
     return planner.choose_decoder(level.code, lambda _: problems, asked_decoder(level))
 
 
+def gates_as_told(devices: Devices) -> Floats:
+    """A decoder is told of the gates only as this much more noise on its inputs."""
+    return depolarizing(max(devices.gate, devices.measure, devices.idle))
+
+
 def exact_levels(
     level: Level, links: Sequence[Pairs], network: PairNetwork, planner: Planner | None
 ) -> list[ExactLevel]:
     """An exact level on each link. One that corrects needs the planner, to choose its decoder."""
-    if not level.is_exact:
-        raise InputError(
-            f"level {level.spec} is too large to sum exactly: k 2^(n - k) is past 2^18. With a "
-            "decoder it is sampled: add @auto to correct, or @detect to discard"
-        )
+    require_exact(level)
     devices = network.devices
     applied = [
         ExactLevel(level, pairs, devices, inputs)
@@ -79,8 +82,7 @@ def exact_levels(
     if level.decoder is None or not links:
         return applied
     assert planner is not None
-    # The decoder is told of the gates only as more noise on its inputs.
-    gates = depolarizing(max(devices.gate, devices.measure, devices.idle))
+    gates = gates_as_told(devices)
     problems = [
         Problem.of(level.code, Noise([errors_of(in_turn(channel, gates)) for channel in inputs]))
         for inputs in (each.inputs for each in applied)
@@ -90,6 +92,17 @@ def exact_levels(
         each._replace(decoder=decoder, corrections=sums.corrections(decoder, problem))
         for each, problem in zip(applied, problems, strict=True)
     ]
+
+
+def summed(
+    levels: Sequence[Level], links: Sequence[Pairs], network: PairNetwork, planner: Planner | None
+) -> tuple[list[Pairs], list[list[ExactLevel]]]:
+    """Each link's pairs after some exact levels, and each of the levels on each link."""
+    applied = []
+    for level in levels:
+        applied.append(exact_levels(level, links, network, planner))
+        links = [each.outputs() for each in applied[-1]]
+    return list(links), applied
 
 
 class Chain:
@@ -148,5 +161,9 @@ class Chain:
         return "purify:" + "/".join(level.spec for level in self.levels) if self.levels else "bare"
 
     def delivery(self) -> Delivery:
-        """The figures that `run` gives for `spec`. This costs more than `then`."""
+        """The figures of `spec`, one attempt at a time. This costs more than `then`.
+
+        Without timing they are those of `run`. With it they are estimates from mean waits, which
+        leave out `attempts`, `ports` and `cutoff`.
+        """
         return self._network.delivery(self.links)

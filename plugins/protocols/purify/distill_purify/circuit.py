@@ -13,7 +13,8 @@ import numpy as np
 
 from distill_core import Code, Problem
 from distill_core.algebra import Bits, independent_rows, matmul
-from distill_purify.paulis import X, Y, Z, anticommute
+from distill_purify.devices import Devices
+from distill_purify.paulis import Floats, X, Y, Z, anticommute
 
 
 class ControlledPauli(NamedTuple):
@@ -35,11 +36,13 @@ class FaultLocation(NamedTuple):
         effects: Shape (2, bits) or, after a gate, (4, bits).
         steps: For one qubit, the steps for which its memory has decayed since the last location.
         idle: How many of those steps it spent waiting.
+        is_final: Whether this is an output's last wait, which lasts until all is measured.
     """
 
     effects: Bits
     steps: int = 0
     idle: int = 0
+    is_final: bool = False
 
 
 def _letters(operators: Bits) -> Bits:
@@ -83,6 +86,12 @@ class Unencoder:
         self.lifetimes = [self.steps] * code.n
         for qubit, _ in self.measured:
             self.lifetimes[qubit] = self._free_at[qubit] - 1
+
+    def overtime(self, cycle: float, readout: float) -> float:
+        """The seconds that it takes beyond `steps` cycles, since a readout has its own time."""
+        ends = [(gate.step + 1 - self.steps) * cycle for gate in self.gates]
+        ends += [(self.lifetimes[q] - self.steps) * cycle + readout for q, _ in self.measured]
+        return max(ends, default=0.0)
 
     def _fold(self, row: int, pivot: int, control: int) -> None:
         """Clear an operator from all qubits but the pivot, where it anticommutes with `control`."""
@@ -148,16 +157,27 @@ class Unencoder:
     def locations(self) -> Iterator[FaultLocation]:
         """Every gate, and every stretch of a qubit's life between gates, from last to first."""
         rows = self._observed()
-        until = list(self.lifetimes)
+        until, untouched = list(self.lifetimes), {qubit for qubit, _, _ in self.outputs}
         for gate in reversed(self.gates):
             yield FaultLocation(self._effects(rows, gate.first, gate.second))
             for qubit in (gate.first, gate.second):
                 steps = until[qubit] - gate.step
-                yield FaultLocation(self._effects(rows, qubit), steps, steps - 1)
+                yield FaultLocation(
+                    self._effects(rows, qubit), steps, steps - 1, qubit in untouched
+                )
+                untouched.discard(qubit)
                 until[qubit] = gate.step
             _conjugate(rows, gate)
         for qubit, steps in enumerate(until):
-            yield FaultLocation(self._effects(rows, qubit), steps, steps)
+            yield FaultLocation(self._effects(rows, qubit), steps, steps, qubit in untouched)
+
+    def faults(self, devices: Devices) -> Iterator[tuple[Bits, Floats | None]]:
+        """The effects of each location, with the channel of a pair's wait, or None for a gate."""
+        overtime = self.overtime(devices.cycle, devices.readout)
+        for effects, steps, idle, is_final in self.locations():
+            seconds = max(0.0, steps * devices.cycle + is_final * overtime)
+            is_gate = len(effects) == 4
+            yield effects, None if is_gate else devices.pair_wait(idle, seconds)
 
     @cached_property
     def input_effects(self) -> Bits:

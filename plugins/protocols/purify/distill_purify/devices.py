@@ -6,11 +6,10 @@ import dataclasses
 import math
 from typing import NamedTuple
 
-from distill_core import Experiment, InputError, Note, Timing
-from distill_purify.paulis import Floats, channel_of, depolarizing, in_turn
+from distill_core import Experiment, Timing
+from distill_machine import Machine
+from distill_purify.paulis import Floats, X, Y, Z, channel_of, depolarizing, in_turn
 
-TELEPORT_STEPS = 2  # a gate, then two measurements at once
-_LONG_WAIT = 0.1  # of the memory time
 _NO_ERROR = channel_of([0, 0, 0])
 
 
@@ -31,21 +30,12 @@ class Devices(NamedTuple):
 
     @staticmethod
     def of(experiment: Experiment) -> Devices:
-        """An experiment's devices. Hardware that does not tell its rates is refused."""
-        hardware = experiment.hardware
-        if hardware is None or hardware.is_perfect:
-            return Devices(timing=experiment.timing)
-        rates = hardware.gate_rates
-        if rates is None:
-            raise InputError(
-                f"hardware {hardware.name} does not give its gate_rates, and this protocol needs "
-                "them for its own circuits"
-            )
+        rates = Machine(experiment).gates
         return Devices(rates.gate, rates.measure, rates.idle, experiment.timing)
 
     def to_data(self) -> list[str]:
         """As text, since JSON has no infinity."""
-        times = dataclasses.astuple(self.timing)[:5] if self.timing else ()
+        times = (*dataclasses.astuple(self.timing)[:5], self.readout) if self.timing else ()
         return [repr(float(value)) for value in (self.gate, self.measure, self.idle, *times)]
 
     @staticmethod
@@ -69,9 +59,14 @@ class Devices(NamedTuple):
         return self.timing.cycle if self.timing else 0.0
 
     @property
+    def readout(self) -> float:
+        """The seconds of one measurement; 0 without timing."""
+        return self.timing.readout if self.timing else 0.0
+
+    @property
     def decays_in_circuits(self) -> bool:
         """Whether circuits take time, and memories decay meanwhile."""
-        return self.cycle > 0 and self.memory_time < math.inf
+        return self.cycle + self.readout > 0 and self.memory_time < math.inf
 
     @property
     def period(self) -> float:
@@ -88,40 +83,46 @@ class Devices(NamedTuple):
             return _NO_ERROR
         return channel_of(self.timing.decay(seconds).paulis[0].tolist())
 
-    def pair_decay(self, steps: int) -> Floats:
-        """The channel on a pair whose two halves decay for some steps of a circuit."""
-        return self.decay(2 * steps * self.cycle)
-
     def idling(self, steps: int) -> Floats:
         """The channel of some idle steps, decay apart."""
         return in_turn(_NO_ERROR, *[depolarizing(self.idle)] * steps)
 
-    def teleportation(self) -> Floats:
-        """What a Bell measurement adds to the teleported qubit, whose far half idles meanwhile."""
-        wrong_x, wrong_z = channel_of([self.measure, 0, 0]), channel_of([0, 0, self.measure])
-        # Of the 15 faults of the gate, 4 flip each pattern of the two outcomes.
-        return in_turn(
-            depolarizing(self.gate * 12 / 15), wrong_x, wrong_z, self.idling(TELEPORT_STEPS)
-        )
+    def pair_wait(self, idle_steps: int, seconds: float) -> Floats:
+        """The channel on a pair whose two halves both idle and decay."""
+        return in_turn(self.idling(2 * idle_steps), self.decay(2 * seconds))
 
-    def notes(self, longest_wait: float) -> list[str]:
-        """What a result must say of these devices, given the longest mean wait of a qubit."""
+    @property
+    def gate_at_both_ends(self) -> float:
+        """The depolarizing rate of a gate on two pairs. A fault has one effect at either end."""
+        return self.gate * (2 - self.gate * 16 / 15)
+
+    @property
+    def measure_at_both_ends(self) -> float:
+        """The chance that the two outcomes on a pair are wrongly compared."""
+        return 2 * self.measure * (1 - self.measure)
+
+    def misreading(self, basis: str) -> float:
+        """The chance of a wrong outcome, for a qubit that is measured in X or Z after a gate."""
+        decay = self.decay(self.cycle)
+        flip = float(decay[Y] + decay[X if basis == "Z" else Z])
+        return flip + self.measure - 2 * flip * self.measure
+
+    def bell_measurement(self) -> Floats:
+        """What it adds to the qubit that is teleported."""
+        wrong_x, wrong_z = [self.misreading("Z"), 0, 0], [0, 0, self.misreading("X")]
+        # Of the 15 faults of the gate, 4 flip each pattern of the two outcomes.
+        return in_turn(depolarizing(self.gate * 12 / 15), channel_of(wrong_x), channel_of(wrong_z))
+
+    def notes(self) -> list[str]:
+        """What a result must say of these devices."""
         notes = []
         if self.has_gate_noise:
             notes.append(
                 "The copies are delivered as bare qubits, and every gate and measurement that "
-                "makes them is noisy. Those of the hub's protocol stay encoded."
+                "makes them is noisy. Compare the hub's protocol with --output bare."
             )
         if self.memory_time < math.inf:
             notes.append(
                 "The bare figures leave out decay in memory; --protocol bare gives them with it."
-            )
-        if longest_wait > _LONG_WAIT * self.memory_time:
-            notes.append(
-                Note(
-                    "Qubits wait for a good part of their memory time. The model gives each its "
-                    "mean wait, so the infidelity is only a rough guide here.",
-                    "accuracy",
-                )
             )
         return notes

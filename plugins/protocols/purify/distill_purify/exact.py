@@ -12,10 +12,11 @@ import numpy as np
 from distill_core import Code, Interval, LogicalChannel, NamedDecoder, Problem, compile_decoder
 from distill_core.algebra import Bits, pack, unpack, unpack_rows
 from distill_core.sampling import around
+from distill_machine import Effect
 from distill_purify import enumerator, tables
 from distill_purify.circuit import Unencoder
 from distill_purify.devices import Devices
-from distill_purify.paulis import Floats, in_turn
+from distill_purify.paulis import Floats
 from distill_purify.tables import Masks
 
 MAX_ENTRIES = 1 << 20  # of the table of syndromes and single outputs
@@ -82,21 +83,44 @@ class _SyndromeTables:
         return masks
 
     def _table_of_faults(self, devices: Devices) -> Floats:
-        """A fault at either end has the same effect on the pairs, so each counts twice."""
         table = tables.certain(self._labels.shape[1], self._checks + self._bits)
         if not devices.has_gate_noise and devices.memory_time == math.inf:
             return table
-        gate = devices.gate * (2 - devices.gate * 16 / 15)
-        for effects, steps, idle in self._circuit.locations():
+        for effects, wait in self._circuit.faults(devices):
             masks = self._masks_of(effects)
-            if len(masks) == 4:
-                table = tables.after_gate(table, gate, masks)
+            if wait is None:
+                table = tables.after_gate(table, devices.gate_at_both_ends, masks)
             else:
-                wait = in_turn(devices.idling(2 * idle), devices.pair_decay(steps))
                 table = tables.after_pauli(table, wait, *masks)
         for mask in self._masks[: self._checks]:
-            table = tables.after_flip(table, 2 * devices.measure * (1 - devices.measure), mask)
+            table = tables.after_flip(table, devices.measure_at_both_ends, mask)
         return table
+
+    def effects(
+        self, letters: Sequence[int], devices: Devices, corrections: Corrections | None
+    ) -> list[Effect]:
+        """Each row as the clock takes it, which has the label below the outcomes.
+
+        Args:
+            letters: What an input's X and Z have become when the circuit starts.
+        """
+        masks = np.array([[(0, x, z, x ^ z)[each] for each in letters] for x, z in self._inputs])
+        maps = masks >> self._checks | (masks & (1 << self._checks) - 1) << self._bits
+        rows = self._faults(devices).reshape(maps.shape[2], 1 << self._bits, -1)
+        undone = [None] * len(rows)
+        if corrections is not None:
+            undone = np.where(corrections.kept, self._shifts(corrections), -1).tolist()
+        return [
+            Effect(maps[:, :, row].tolist(), table.T.ravel(), undone[row])
+            for row, table in enumerate(rows)
+        ]
+
+    def _shifts(self, corrections: Corrections) -> Masks:
+        """Shape (rows, outcomes): what the correction adds to the label."""
+        shifts = np.zeros((self._labels.shape[1], len(corrections.kept)), np.int64)
+        for flips, label in zip(corrections.flips.T, self._labels, strict=True):
+            shifts ^= label[:, None] * flips
+        return shifts
 
     def kept(
         self, inputs: Sequence[Floats], devices: Devices, corrections: Corrections | None
@@ -108,10 +132,7 @@ class _SyndromeTables:
         table = table.reshape(len(table), 1 << self._bits, -1)
         if corrections is None:
             return table[:, :, 0].mean(axis=0), 0.0
-        shifts = np.zeros((len(table), 1, table.shape[2]), np.int64)
-        for flips, label in zip(corrections.flips.T, self._labels, strict=True):
-            shifts[:, 0] ^= label[:, None] * flips
-        before = np.arange(1 << self._bits)[:, None] ^ shifts
+        before = np.arange(1 << self._bits)[:, None] ^ self._shifts(corrections)[:, None]
         corrected = np.take_along_axis(table, before, axis=1).mean(axis=0)
         failed = corrections.kept & corrections.failed
         return corrected @ (corrections.kept ^ failed), float(corrected.sum(axis=0) @ failed)
@@ -180,6 +201,12 @@ class ExactSums:
         chances, failed = self._each_output.kept(inputs, devices, corrections)
         chances[1:] += failed / 3
         return chances
+
+    def effects(
+        self, letters: Sequence[int], devices: Devices, corrections: Corrections | None
+    ) -> list[Effect]:
+        """What the block does to each output, for the clock."""
+        return self._each_output.effects(letters, devices, corrections)
 
     def block(
         self, inputs: Sequence[Floats], devices: Devices, corrections: Corrections | None

@@ -10,7 +10,7 @@ import numpy as np
 
 from distill_core import Code, InputError, NamedDecoder, get_code, get_decoder
 from distill_purify.exact import is_small
-from distill_purify.paulis import Floats, clifford
+from distill_purify.paulis import Floats, X, Z, clifford
 
 MAX_LEVELS = 40
 AUTO = "auto"
@@ -30,6 +30,12 @@ def _split(text: str, separator: str) -> list[str]:
 
 def _unwrapped(text: str) -> str:
     return text[1:-1] if text.startswith("(") and text.endswith(")") else text
+
+
+def first_and_rest(text: str) -> tuple[str, str]:
+    """The text of a chain's first item, without its parentheses, and that of the others."""
+    first, *rest = _split(text, "/")
+    return _unwrapped(first), "/".join(rest)
 
 
 def _wrapped(text: str) -> str:
@@ -106,9 +112,24 @@ class Level:
                 raise error from None
 
 
+def require_exact(level: Level) -> None:
+    """Refuse a level that is too large to sum."""
+    if not level.is_exact:
+        raise InputError(
+            f"level {level.spec} is too large to sum exactly: k 2^(n - k) is past 2^18. With a "
+            "decoder it is sampled: add @auto to correct, or @detect to discard"
+        )
+
+
 def rotated(level: Level, channel: Floats) -> Floats:
     """A pair's channel after a level's Cliffords."""
     return level._rotation @ channel if level.cliffords else channel
+
+
+def rotated_letters(level: Level) -> list[int] | None:
+    """What a level's Cliffords make of X and of Z; None if they twirl."""
+    images = level._rotation[:, [X, Z]]
+    return images.argmax(axis=0).tolist() if images.max() == 1 else None
 
 
 def asked_decoder(level: Level) -> NamedDecoder | None:

@@ -6,16 +6,10 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from distill_core import InputError, Noise
+from distill_core import InputError
+from distill_machine import Supply
 from distill_purify.devices import Devices
-from distill_purify.paulis import (
-    Errors,
-    Floats,
-    arrival_probability,
-    errors_of,
-    in_turn,
-    on_arrival,
-)
+from distill_purify.paulis import Errors, Floats, errors_of, in_turn
 from distill_purify.waits import Wait
 
 MIN_YIELD = 1e-100  # so that times and their squares stay finite
@@ -32,6 +26,7 @@ class Pairs(NamedTuple):
         memory: The most qubits that each end holds at once.
         wait: The seconds from one batch to the next, as (least, mean, variance).
         lag: For raw pairs, the seconds from sending one until both ends know that it is there.
+            After a level that only corrects, those until the far end has its correction.
         delay: The seconds that a signal takes along the link.
         levels: How many levels the pairs have been through.
     """
@@ -60,12 +55,18 @@ class LevelCost(NamedTuple):
         k: The pairs that come out.
         steps: The depth of its circuit.
         is_two_way: Whether it may discard, so that each end waits for the other's outcomes.
+        overtime: The seconds that its readouts add to so many cycles.
     """
 
     n: int
     k: int
     steps: int
     is_two_way: bool
+    overtime: float = 0.0
+
+    def duration(self, devices: Devices) -> float:
+        """The seconds of its circuit."""
+        return max(0.0, self.steps * devices.cycle + self.overtime)
 
 
 def pairs_from_data(data: Sequence[Any]) -> Pairs:
@@ -75,26 +76,26 @@ def pairs_from_data(data: Sequence[Any]) -> Pairs:
     return pairs._replace(errors=(px, py, pz), wait=Wait(*pairs.wait))
 
 
-def raw_pairs(noise: Noise, devices: Devices) -> Pairs:
-    """The pairs that arrive over a channel. The sender keeps one half of each."""
-    arrival, delay = arrival_probability(noise), devices.delay(noise.km)
-    if arrival == 0:
-        raise InputError(f"no pair ever arrives over {noise.name}")
-    # On a lossy link, the sender learns of an arrival from a herald, which both halves wait for.
-    lag = delay if arrival == 1 else 2 * delay
-    channel = in_turn(on_arrival(noise), devices.decay(2 * lag - delay))
-    wait = Wait(devices.period, devices.period).until_success(arrival)
-    return Pairs(errors_of(channel), arrival, 1.0, 1, 1, wait, lag, delay)
+def raw_pairs(supply: Supply, delay: float, devices: Devices) -> Pairs:
+    """The pairs that arrive over a link."""
+    wait = Wait(devices.period, devices.period).until_success(supply.success)
+    yield_ = supply.success if supply.counts_failures else 1.0
+    return Pairs(errors_of(supply.table), yield_, 1.0, 1, 1, wait, supply.lag, delay)
 
 
-def aged_inputs(inputs: list[Floats], pairs: Pairs, devices: Devices) -> list[Floats]:
+def aged_inputs(inputs: list[Floats], pairs: Pairs, devices: Devices, end: int) -> list[Floats]:
     """A block's inputs, once both halves of each have waited for the later ones."""
     if devices.memory_time == math.inf:
         return inputs
     return [
-        in_turn(channel, devices.decay(2 * (len(inputs) - number) * pairs.wait.mean))
+        in_turn(channel, devices.decay(2 * pairs.wait.times(len(inputs) - number).at(end)))
         for number, channel in enumerate(inputs, 1)
     ]
+
+
+def herald_wait(pairs: Pairs) -> float:
+    """The seconds before a pair that has been made can be used. A correction can come later."""
+    return 0.0 if pairs.levels else pairs.lag
 
 
 def reply_wait(pairs: Pairs, cost: LevelCost) -> float:
@@ -110,7 +111,7 @@ def after_level(pairs: Pairs, cost: LevelCost, kept: Floats, devices: Devices) -
     if yield_ < MIN_YIELD:
         raise InputError(f"no block is ever kept on a link: its yield is below {MIN_YIELD:g}")
     reply = reply_wait(pairs, cost)
-    attempt = pairs.wait.times(cost.n).plus(pairs.lag + cost.steps * devices.cycle + reply)
+    attempt = pairs.wait.times(cost.n).plus(herald_wait(pairs) + cost.duration(devices) + reply)
     return Pairs(
         errors_of(in_turn(kept / total, devices.decay(2 * reply))),
         yield_,
@@ -118,7 +119,7 @@ def after_level(pairs: Pairs, cost: LevelCost, kept: Floats, devices: Devices) -
         pairs.batch * cost.k,
         max(cost.n * pairs.batch, (cost.n - 1) * pairs.batch + pairs.memory),
         attempt.until_success(chance, pairs.batch),
-        0.0,
+        pairs.delay - reply,
         pairs.delay,
         pairs.levels + 1,
     )

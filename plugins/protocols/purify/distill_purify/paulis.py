@@ -9,7 +9,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from distill_core import InputError, LogicalChannel, Noise
+from distill_core import InputError, LogicalChannel, Noise, State
 
 Floats = NDArray[np.float64]
 Errors = tuple[float, float, float]  # px, py, pz
@@ -58,6 +58,14 @@ def in_turn(*channels: Floats) -> Floats:
 def anticommute(first: int, second: int) -> bool:
     """Whether two letters anticommute."""
     return first != 0 and second != 0 and first != second
+
+
+def entangled_parties(state: State) -> list[bool]:
+    """For each party, whether every Pauli error on its qubit changes the state."""
+    if state.is_ghz:
+        return [state.parties > 1] * state.parties
+    x, z = np.split(state.generators, 2, axis=1)
+    return [len(set(letters) - {0}) > 1 for letters in (x + 2 * z).T.tolist()]
 
 
 @cache

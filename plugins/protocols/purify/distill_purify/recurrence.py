@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Collection, Sequence
-from functools import reduce
+from collections.abc import Sequence
+from typing import NotRequired, TypedDict, cast
+
+import numpy as np
 
 from distill_core import (
+    HUB,
     Code,
     Experiment,
     InputError,
@@ -21,52 +24,40 @@ from distill_core import (
     State,
 )
 from distill_core.sampling import Estimate
+from distill_machine import Effect, Machine, Operation, Process, Untouched, decays, error_table
+from distill_purify.clocked import Made, TimedEnding, TooLargeError, require_room
 from distill_purify.devices import Devices
+from distill_purify.figures import spanning_values
 from distill_purify.levels import MAX_LEVELS
+from distill_purify.network import can_send_copies
 from distill_purify.pairs import MIN_YIELD
-from distill_purify.paulis import (
-    Floats,
-    arrival_probability,
-    channel_of,
-    clifford,
-    in_turn,
-    on_arrival,
-)
+from distill_purify.paulis import Floats, clifford, on_arrival
+from distill_purify.raw_copies import CopiesFromPairs, RawCopies, SentCopies
+from distill_purify.real_waits import MEAN_WAITS, ClockData, on_the_clock, without_the_clock
+from distill_purify.rival import TAKES, figures_of
 from distill_purify.stabilizer_basis import StabilizerBasis
+from distill_purify.waits import HIGH, LOW, VALUE, slowest_quantile
 
 MAX_PARTIES = 14
 MAX_NOISY_PARTIES = 10  # with gate noise, which needs a table of two copies
-_STEPS = 2  # a CNOT and a measurement
+_MAX_CLOCKED_PARTIES = 7  # with decay: the work of a step grows eightfold with each
 
 
-class _Transmission:
-    """How raw copies reach the parties. One that loses a qubit is dropped, and sent again.
+class _Case(TypedDict):
+    """The figures by the closed forms, for one choice of the waits."""
 
-    Attributes:
-        arrival: The chance that a copy arrives whole.
-        exchange: The seconds in which every party hears from every other, through the hub.
-        lag: The seconds from sending a copy until all know that it is there.
-        channels: For each of the first step's two copies, what each party's qubit has suffered.
-    """
+    flips: list[tuple[int, float]]
+    yield_: float
+    acceptance: float
+    seconds: float | None
+    quantiles: NotRequired[list[float]]
 
-    def __init__(self, experiment: Experiment, gates: Sequence[str], devices: Devices) -> None:
-        routes = [
-            reduce(Noise.then, [hop.noise for hop in route], Noise()) for route in experiment.routes
-        ]
-        self.arrival = math.prod(map(arrival_probability, routes))
-        if self.arrival == 0:
-            raise InputError("no copy ever arrives whole")
-        delays = [devices.delay(route.km) for route in routes]
-        self.exchange = sum(sorted(delays)[-2:])
-        self.lag = max(delays) + (self.exchange if self.arrival < 1 else 0)
-        source = experiment.source_noise or Noise()
-        self.channels: tuple[list[Floats], list[Floats]] = [], []
-        for party, (route, delay) in enumerate(zip(routes, delays, strict=True)):
-            raw = on_arrival(source.for_party(party))
-            if gates and (rotation := clifford(gates[party])) is not None:
-                raw = rotation @ raw
-            for copy, rates in zip(self.channels, route.rates(2)[0].tolist(), strict=True):
-                copy.append(in_turn(raw, channel_of(rates), devices.decay(self.lag - delay)))
+
+class _Data(_Case):
+    """The data of a plan. Its `ends` are the cases of short waits and of long ones."""
+
+    ends: NotRequired[list[_Case]]
+    clock: NotRequired[ClockData]
 
 
 def _css_form(experiment: Experiment) -> tuple[State, list[str]]:
@@ -93,7 +84,7 @@ class Recurrence(Protocol):
         steps: X and Z joined by /, such as X/Z/X: which generators each step compares.
     """
 
-    takes = frozenset({"source_noise", "gate_noise", "timing", "qubit_rates"})
+    takes = TAKES
 
     def __init__(self, steps: str) -> None:
         self._steps = [step.strip().upper() for step in steps.split("/")]
@@ -103,76 +94,144 @@ class Recurrence(Protocol):
         if len(self._steps) > MAX_LEVELS:
             raise InputError(f"the steps are past the limit of {MAX_LEVELS}")
 
-    def figures(self, experiment: Experiment) -> Outcome:
-        devices, parties = Devices.of(experiment), experiment.state.parties
+    def figures(self, experiment: Experiment) -> Outcome | None:
+        return figures_of(self, experiment)
+
+    def plan(self, experiment: Experiment, planner: Planner) -> Plan:
+        return _Steps(self._steps, experiment).plan(planner)
+
+    @classmethod
+    def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
+        data = cast(_Data, plan.data)
+        cases, seconds = [data, *data.get("ends", ())], data["seconds"]
+        tables = [dict(case["flips"]) for case in cases]
+        speeds = [1 / time for case in cases if (time := case["seconds"])]
+        median, slow = data.get("quantiles", (None, None))
+        closed = Outcome(
+            spanning_values([min(1.0, math.fsum(table.values())) for table in tables]),
+            spanning_values([case["yield_"] for case in cases]),
+            acceptance=spanning_values([case["acceptance"] for case in cases]),
+            flips={s: spanning_values([table.get(s, 0.0) for table in tables]) for s in tables[0]},
+            states_per_second=spanning_values(speeds) if speeds else None,
+            latency=seconds,
+            latency_median=median,
+            latency_99=slow,
+        )
+        clock = data.get("clock")
+        return on_the_clock(closed, clock, estimates[clock["job"]]) if clock else closed
+
+    @classmethod
+    def infidelity(cls, plan: Plan, estimates: Sequence[Estimate]) -> Interval:
+        return estimates[0].rate if estimates else super().infidelity(plan, estimates)
+
+
+def _source_noise(experiment: Experiment, gates: Sequence[str]) -> list[Floats]:
+    """On each party's qubit, after its local gate."""
+    source, channels = experiment.source_noise or Noise(), []
+    for party in range(experiment.state.parties):
+        raw, rotation = on_arrival(source.for_party(party)), gates and clifford(gates[party])
+        channels.append(rotation @ raw if isinstance(rotation, np.ndarray) else raw)
+    return channels
+
+
+class _Steps:
+    """The steps of recurrence in one experiment."""
+
+    def __init__(self, kinds: Sequence[str], experiment: Experiment) -> None:
+        self._kinds, self._machine = kinds, Machine(experiment)
+        self._devices = devices = Devices.of(experiment)
+        parties = experiment.state.parties
         if parties > (MAX_NOISY_PARTIES if devices.gate or devices.measure else MAX_PARTIES):
             raise InputError(
                 f"recurrence on {parties:,} parties is past the limit of {MAX_PARTIES}, or "
                 f"{MAX_NOISY_PARTIES} with gate noise; --protocol purify takes any number"
             )
-        state, gates = _css_form(experiment)
-        transmission = _Transmission(experiment, gates, devices)
-        outcome = self._run(StabilizerBasis(state), transmission, devices)
-        copies, remote = 1 << len(self._steps), sum(map(bool, experiment.routes))
-        # A party holds each qubit that arrives until it knows that the others have theirs.
-        early = math.ceil(transmission.lag / devices.period - 1e-9) if devices.timing else 0
-        held = len(self._steps) + 1 + (early if transmission.arrival < 1 else 0)
-        notes = devices.notes(outcome.latency or 0.0)
-        if gates:
+        self._state, self._gates = _css_form(experiment)
+        self._basis, source = StabilizerBasis(self._state), _source_noise(experiment, self._gates)
+        if can_send_copies(experiment):
+            self._raw: RawCopies = SentCopies(experiment, self._basis, source)
+        else:
+            in_css_form = dataclasses.replace(experiment, state=self._state, source_noise=None)
+            self._raw = CopiesFromPairs(in_css_form, self._basis, source)
+
+    def plan(self, planner: Planner) -> Plan:
+        machine, raw = self._machine, self._raw
+        needs, uses = raw.needs(len(self._kinds)), {}
+        machine.attempts_that_fit(needs)
+        held, (case, chances) = needs + raw.in_flight, self._closed_form(VALUE)
+        qubits = Qubits(party=max(held[node] for node in machine.nodes), hub=held[HUB])
+        data, notes = cast(_Data, case), [*self._devices.notes(), *raw.notes]
+        if self._gates:
             notes.append(
                 "Local gates turn the state into a CSS state, whose X and Z generators are "
-                f"compared: {' '.join(gates)}."
+                f"compared: {' '.join(self._gates)}."
             )
-        if any(hop.corrects for route in experiment.routes for hop in route[:-1]):
-            notes.append("The copies travel with no code, so relays pass them on uncorrected.")
-        return dataclasses.replace(
-            outcome,
-            state=state,
-            costs={
-                "raw_copies": copies,
-                "qubits_sent": copies * remote,
-                "classical_bits": 2 * (copies - 1) * remote,
-            },
-            qubits=Qubits(party=held, hub=parties),
-            local_gates=gates,
-            notes=notes,
-        )
+        try:
+            if self._devices.timing is not None:
+                process, matter = self._process(chances), machine.waits_matter
+                job, qubits, notes = planner.add(process), process.qubits, notes + process.notes
+                data["clock"] = ClockData(job=job, gives_errors=matter, gives_yield=matter)
+                uses[job] = 1
+        except TooLargeError as error:
+            notes += [*without_the_clock(machine, held, str(error)), MEAN_WAITS]
+            if decays(machine.timing):
+                data["ends"] = [self._closed_form(end)[0] for end in (LOW, HIGH)]
+        return Plan(
+            self._state, dict(data), uses, costs=self._costs(), qubits=qubits,
+            local_gates=self._gates, notes=notes,
+        )  # fmt: skip
 
-    def _run(
-        self, basis: StabilizerBasis, transmission: _Transmission, devices: Devices
-    ) -> Outcome:
+    def _costs(self) -> dict[str, int]:
+        copies, remote = 1 << len(self._kinds), sum(node != HUB for node in self._machine.nodes)
+        costs = {name: copies * each for name, each in self._raw.costs().items()}
+        bits = costs.get("classical_bits", 0) + 2 * (copies - 1) * remote
+        return costs | {"raw_copies": copies, "classical_bits": bits}
+
+    def _closed_form(self, waits: int) -> tuple[_Case, list[float]]:
+        """The figures, and each step's chance to keep its copy."""
+        basis, raw, devices = self._basis, self._raw, self._devices
+
         def aged(table: Floats, seconds: float) -> Floats:
             return basis.after_noise(table, [devices.decay(seconds)] * basis.parties)
 
-        table, later = (basis.after_noise(basis.perfect(), each) for each in transmission.channels)
-        acceptance, seconds, lag = 1.0, devices.period / transmission.arrival, transmission.lag
-        finish = _STEPS * devices.cycle + transmission.exchange
-        for kind in self._steps:
-            table = basis.compared(aged(table, seconds), later, kind, devices)
-            chance = min(1.0, float(table.sum()))
-            if (acceptance := acceptance * chance) * transmission.arrival < MIN_YIELD:
+        (table, later), wait, lag = raw.tables(waits), raw.wait, raw.lag
+        finish, chances = devices.cycle + devices.readout + raw.exchange, []
+        for kind in self._kinds:
+            table = basis.compared(aged(table, wait.at(waits)), later, kind, devices)
+            chances.append(min(1.0, float(table.sum())))
+            if math.prod(chances) * raw.yield_ < MIN_YIELD:
                 raise InputError(f"no copy is ever kept: the yield is below {MIN_YIELD:g}")
             table = later = aged(table / table.sum(), finish)
-            seconds, lag = (2 * seconds + lag + finish) / chance, 0.0
-        yield_ = transmission.arrival * acceptance / 2 ** len(self._steps)
-        return _outcome(
-            basis.flips(table).items(), yield_, acceptance, seconds if devices.timing else None
-        )
+            wait, lag = wait.times(2).plus(lag + finish).until_success(chances[-1]), 0.0
+        acceptance = math.prod(chances)
+        yield_ = raw.yield_ * acceptance / 2 ** len(self._kinds)
+        case = _Case(flips=basis.flips(table), yield_=yield_, acceptance=acceptance, seconds=None)
+        if devices.timing is not None:
+            case["seconds"] = wait.mean
+            case["quantiles"] = [slowest_quantile({wait: 1}, share) for share in (0.5, 0.99)]
+        return case, chances
 
-    @classmethod
-    def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
-        """Reads the plans that version 0.1 stored."""
-        return _outcome(**plan.data)
-
-
-def _outcome(
-    flips: Collection[tuple[int, float]], yield_: float, acceptance: float, seconds: float | None
-) -> Outcome:
-    return Outcome(
-        Interval.exact(min(1.0, math.fsum(chance for _, chance in flips))),
-        Interval.exact(yield_),
-        acceptance=Interval.exact(acceptance),
-        flips={pattern: Interval.exact(chance) for pattern, chance in flips},
-        states_per_second=Interval.exact(1 / seconds) if seconds else None,
-        latency=seconds,
-    )
+    def _process(self, chances: Sequence[float]) -> Process:
+        machine, basis, raw, devices = self._machine, self._basis, self._raw, self._devices
+        require_room(basis.parties, basis.parties * 2 ** len(chances) / math.prod(chances))
+        if (matter := machine.waits_matter) and basis.parties > _MAX_CLOCKED_PARTIES:
+            raise TooLargeError(f"it follows the errors of up to {_MAX_CLOCKED_PARTIES} parties")
+        inputs: list[Made] = raw.made(with_errors=matter)
+        duration, turns = devices.cycle + devices.readout, None if raw.is_overlapped else [0, 0]
+        for kind, chance in zip(self._kinds, chances, strict=True):
+            made = Operation.timed_alone(
+                inputs, chance, duration=duration, reply=raw.exchange, turns=turns
+            )
+            if matter:
+                effects, bits = [basis.effect(kind, devices)], basis.parties
+                made = dataclasses.replace(made, effects=effects, bits=bits, qubits=raw.qubits)
+            inputs, turns = [made, made], [0, 0]
+        if matter:  # the ending wants the state's own generators
+            own = basis.as_generators(1 << np.arange(basis.parties))
+            made = Operation(
+                [made], [Effect([own], error_table(basis.parties, []))], basis.parties, ()
+            )
+        if (reason := Process.refusal([made])) is not None:
+            raise TooLargeError(reason)
+        ending = Untouched() if matter else TimedEnding()
+        return Process(machine, [made], ending, raw.needs(len(self._kinds)))

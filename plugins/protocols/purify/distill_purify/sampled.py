@@ -4,22 +4,33 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
-from distill_core import InputError, Interval, LogicalChannel, NamedDecoder, Noise, Planner
+from distill_core import (
+    Experiment,
+    Interrupted,
+    Interval,
+    LogicalChannel,
+    Noise,
+    Outcome,
+    Plan,
+    Planner,
+    Protocol,
+    run,
+)
 from distill_core.sampling import Estimate, Job
-from distill_purify.chain import cost_of, decoder_for, inputs_of
-from distill_purify.decaying_level import channel_of_outputs, decaying_level
+from distill_purify.chain import cost_of, decoder_for, gates_as_told, inputs_of
 from distill_purify.devices import Devices
 from distill_purify.exact import Block, sums_for
-from distill_purify.levels import Level, pauli_strings
+from distill_purify.levels import Level
 from distill_purify.network import PairNetwork
+from distill_purify.noisy_level import channel_of_outputs, noisy_level
 from distill_purify.pairs import LevelCost, Pairs, after_level
 from distill_purify.paulis import Floats, errors_of, in_turn
 
-VALUE, LOW, HIGH = range(3)  # indices into an Interval
+_EARLY_RUN: dict[str, Any] = {"rel_error": 0.05, "seed": 0, "executor": "inline", "max_seconds": 20}
 _LEAST_ACCEPTANCE = 1e-30  # stands for none, so that rates stay defined
 
 
@@ -30,7 +41,7 @@ class SampledData(TypedDict):
         jobs: The job of each link.
         shape: What the level costs.
         later: Each level after it, as its Pauli strings and its Cliffords.
-        is_network: Present if the jobs are those of `decaying_level`.
+        is_network: Present if the jobs are those of `noisy_level`.
     """
 
     jobs: list[int]
@@ -39,48 +50,50 @@ class SampledData(TypedDict):
     is_network: NotRequired[bool]
 
 
-def add_jobs(
-    levels: Sequence[Level], links: Sequence[Pairs], network: PairNetwork, planner: Planner
-) -> tuple[SampledData, NamedDecoder]:
-    """Have the first of these levels sampled on each link."""
-    (level, *later), devices = levels, network.devices
-    if devices.has_gate_noise:
-        raise InputError(
-            f"level {level.spec} is too large for gate noise, which is summed exactly: "
-            "k 2^(n - k) is past 2^18"
-        )
-    for each in later:
-        if each.decoder is not None or not each.is_exact:
-            raise InputError(
-                f"level {level.spec} is sampled, so only small levels that detect can follow it, "
-                f"and not {each.spec}"
-            )
+def jobs_of(
+    level: Level, links: Sequence[Pairs], network: PairNetwork, planner: Planner
+) -> tuple[list[Job], SampledData]:
+    """A level's job on each link, and its data but for the jobs' numbers and the later levels."""
+    devices = network.devices
     cost = cost_of(level, devices, is_two_way=False)
     blocks, problems = inputs_of(level, links, network), []
     # The decoder is told of the circuit's decay only as more noise on its inputs.
-    in_circuit = devices.pair_decay(cost.steps)
+    in_circuit = in_turn(devices.pair_wait(0, cost.duration(devices)), gates_as_told(devices))
     for inputs in blocks:
         rates = [errors_of(in_turn(each, in_circuit)) for each in inputs]
         problems.append(
             planner.problem(level.code, Noise(rates if len(set(rates)) > 1 else rates[0]))
         )
     decoder = decoder_for(level, problems, planner)
-    jobs = [Job(decoder, problem) for problem in problems]
-    if devices.decays_in_circuits:
-        circuit = sums_for(level.code).circuit
-        decaying = [
-            decaying_level(circuit, inputs, devices, problem)
-            for inputs, problem in zip(blocks, problems, strict=True)
-        ]
-        jobs = [Job(decoder, each.problem, each) for each in decaying]
-    data = SampledData(
-        jobs=list(map(planner.add, jobs)),
-        shape=cost._replace(is_two_way=decoder.discards),
-        later=[(pauli_strings(each.code), each.cliffords) for each in later],
-    )
-    if devices.decays_in_circuits:
-        data["is_network"] = True
-    return data, decoder
+    data = SampledData(jobs=[], shape=cost._replace(is_two_way=decoder.discards), later=[])
+    if not devices.decays_in_circuits and not devices.has_gate_noise:
+        return [Job(decoder, problem) for problem in problems], data
+    circuit, data["is_network"] = sums_for(level.code).circuit, True
+    noisy = [
+        noisy_level(circuit, inputs, devices, problem)
+        for inputs, problem in zip(blocks, problems, strict=True)
+    ]
+    return [Job(decoder, each.problem, each) for each in noisy], data
+
+
+def estimate_at_once(job: Job) -> Estimate:
+    """Sample a job before the run's own, whose inputs are its outputs."""
+    latest: list[Estimate] = []
+
+    class OneJob(Protocol):
+        def plan(self, experiment: Experiment, planner: Planner) -> Plan:
+            return Plan(experiment.state, uses={planner.add(job): 1})
+
+        @classmethod
+        def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
+            latest[:] = estimates
+            return Outcome(estimates[0].rate, estimates[0].acceptance)
+
+    try:
+        run(protocol=OneJob(), state="XX,ZZ", noise=Noise(), **_EARLY_RUN)
+    except Interrupted:  # its figures are not those of the chain
+        raise KeyboardInterrupt from None
+    return latest[0]
 
 
 def _one_output(channel: LogicalChannel) -> Floats:
@@ -98,14 +111,14 @@ class SampledLevel:
     three is taken at the end of its own interval.
     """
 
-    def __init__(self, estimate: Estimate, data: SampledData) -> None:
+    def __init__(self, estimate: Estimate, data: SampledData, *, is_early: bool = False) -> None:
         self._estimate, self._cost = estimate, LevelCost(*data["shape"])
         k = self._cost.k
         self._channel = (
             channel_of_outputs(estimate, k) if "is_network" in data else estimate.channel(k)
         )
         seen = _one_output(self._channel)
-        if not data["later"]:
+        if not data["later"] and not is_early:
             split = seen / seen.sum() if seen.any() else np.full(3, 1 / 3)
             self._errors = np.outer(self._interval(float(seen.sum())), split)
         else:

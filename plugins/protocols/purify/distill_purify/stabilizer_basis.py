@@ -8,9 +8,10 @@ import numpy as np
 
 from distill_core import State
 from distill_core.algebra import matmul, nullspace, row_reduce
+from distill_machine import Effect
 from distill_purify import tables
 from distill_purify.devices import Devices
-from distill_purify.paulis import Floats, channel_of, errors_of
+from distill_purify.paulis import Floats, channel_of, in_turn
 from distill_purify.tables import Masks
 
 
@@ -56,8 +57,8 @@ class StabilizerBasis:
         """
         # As with gate noise, the CNOT's decay follows it, where on the measured qubit it can only
         # flip the outcome. That flip commutes with the CNOT, so it is applied to the smaller table.
-        px, py, pz = errors_of(devices.decay(devices.cycle))
-        flip = channel_of([px + py, 0, 0] if kind == "Z" else [0, 0, pz + py])
+        chance = devices._replace(measure=0.0).misreading(kind)
+        flip = channel_of([chance, 0, 0] if kind == "Z" else [0, 0, chance])
         measured = self.after_noise(measured, [flip] * self.parties)
         first, second = self._by_kind(kept, kind), self._by_kind(measured, kind)
         compared, other = np.arange(first.shape[0]), np.arange(first.shape[1])
@@ -77,11 +78,39 @@ class StabilizerBasis:
         while_measuring = devices.idling(1)
         return self.after_noise(joint[:, : 1 << self.parties], [while_measuring] * self.parties)
 
-    def flips(self, table: Floats) -> dict[int, float]:
-        """The possible patterns but 0, with bit g for the state's own generator g."""
+    def effect(self, kind: str, devices: Devices) -> Effect:
+        """The same step for the clock, with the decay of the kept copy while it lasts."""
+        parties, low = self.parties, self.counts["X"] if kind == "Z" else 0
+        compared = range(low, low + self.counts[kind])
+        checks = [1 << parties + bit - low if bit in compared else 0 for bit in range(parties)]
+        kept = [1 << bit | check for bit, check in enumerate(checks)]
+        measured = [check or 1 << bit for bit, check in enumerate(checks)]
+        table = tables.certain(1, parties + len(compared))
+        for (x, z), outcome in zip(self.masks, self._own[kind] << parties, strict=True):
+            table = tables.after_gate(table, devices.gate, np.array([x, z, outcome, 0]))
+            table = tables.after_flip(table, devices.misreading(kind), outcome)
+        waiting = in_turn(devices.idling(1), devices.decay(devices.cycle + devices.readout))
+        return Effect([kept, measured], self.after_noise(table, [waiting] * parties)[0])
+
+    @property
+    def masks(self) -> list[tuple[int, int]]:
+        """For each party, the bits that X flips and those that Z flips."""
+        return list(zip(self._x_masks.tolist(), self._z_masks.tolist(), strict=True))
+
+    def of_generators(self, pattern: int) -> int:
+        """The bits that are flipped, given which of the state's own generators are."""
+        flipped = pattern >> np.arange(self.parties) & 1
+        return int((self._products @ flipped % 2) @ (1 << np.arange(self.parties)))
+
+    def as_generators(self, patterns: Masks) -> list[int]:
+        """The reverse, for many patterns."""
         parties = self.parties
         inverse = row_reduce(np.hstack([self._products, np.eye(parties, dtype=np.uint8)]))[0]
-        patterns = np.flatnonzero(table[0, 1:]) + 1
         bits = (patterns[:, None] >> np.arange(parties) & 1).astype(np.uint8)
-        own = matmul(bits, inverse[:, parties:].T) @ (1 << np.arange(parties))
-        return dict(zip(own.tolist(), table[0, patterns].tolist(), strict=True))
+        own: list[int] = (matmul(bits, inverse[:, parties:].T) @ (1 << np.arange(parties))).tolist()
+        return own
+
+    def flips(self, table: Floats) -> list[tuple[int, float]]:
+        """The possible patterns but 0, with bit g for the state's own generator g."""
+        patterns = np.flatnonzero(table[0, 1:]) + 1
+        return list(zip(self.as_generators(patterns), table[0, patterns].tolist(), strict=True))

@@ -1,9 +1,12 @@
-"""Random times, by their least value, mean and variance. docs/timing.md has the model."""
+"""Closed forms for random times, by their least value, mean and variance.
+
+They serve a search's pruning, and the chains that the clock cannot carry.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +16,10 @@ from distill_purify.paulis import Floats
 _TAIL = 50  # in means of an exponential tail, beyond which no link is still waiting
 _MAX_TRIES = 100_000  # listed one by one; a rarer success is as good as exponential
 _GRID = 400
+_LONG = 4  # standard deviations; for an exponential wait, that is past its 99th percentile
+
+VALUE, LOW, HIGH = range(3)  # indices into an Interval
+Arrivals = Mapping[tuple[float, float], int]  # how many links have each chance and delay
 
 
 class Wait(NamedTuple):
@@ -27,6 +34,10 @@ class Wait(NamedTuple):
     least: float = 0.0
     mean: float = 0.0
     variance: float = 0.0
+
+    def at(self, end: int) -> float:
+        """The mean for `VALUE`, the least for `LOW`, and a long one for `HIGH`."""
+        return (self.mean, self.least, self.mean + _LONG * math.sqrt(self.variance))[end]
 
     def times(self, count: int) -> Wait:
         """Several such waits, one after another."""
@@ -72,9 +83,61 @@ def slowest(waits: Mapping[Wait, int]) -> float:
     return max(_mean_of_last(times, done), *(wait.mean for wait in waits))
 
 
-def slowest_arrival(links: Mapping[tuple[float, float], int], period: float) -> float:
-    """The same, exactly, for links that try once a period, each given as (chance, delay)."""
-    if sum(_TAIL / chance for chance, _ in links) > _MAX_TRIES:
+def slowest_bounds(waits: Mapping[Wait, int]) -> tuple[float, float]:
+    """Limits of that mean, whatever the distributions are."""
+    longest = max(wait.mean for wait in waits)
+    if sum(waits.values()) == 1:
+        return longest, longest
+    return longest, longest + math.sqrt(sum(n * wait.variance for wait, n in waits.items()))
+
+
+def _first_time(is_reached: Callable[[float], bool], early: float) -> float:
+    """The least time, from `early` on, at which a condition holds that stays true after it."""
+    late = early
+    while not is_reached(late):
+        early, late = late, 2 * late
+    while late - early > 1e-13 * late:
+        middle = (early + late) / 2
+        early, late = (early, middle) if is_reached(middle) else (middle, late)
+    return late
+
+
+def slowest_quantile(waits: Mapping[Wait, int], share: float) -> float:
+    """The time within which all are done with some chance, by the gamma distributions too."""
+    from scipy.special import gammainc
+
+    def chance_done(wait: Wait, time: float) -> float:
+        if not wait.variance or (excess := wait.mean - wait.least) <= 0:
+            return float(time >= wait.least)
+        scale = wait.variance / excess
+        return float(gammainc(excess / scale, (time - wait.least) / scale))
+
+    return _first_time(
+        lambda time: math.prod(chance_done(wait, time) ** n for wait, n in waits.items()) >= share,
+        max(wait.least for wait in waits),
+    )
+
+
+def are_listed(links: Arrivals) -> bool:
+    """Whether `slowest_arrival` is exact for these."""
+    return sum(_TAIL / chance for chance, _ in links) <= _MAX_TRIES
+
+
+def arrival_quantile(links: Arrivals, period: float, share: float) -> float:
+    """The time within which every link has a pair with some chance, exactly."""
+
+    def is_reached(time: float) -> bool:
+        done = 1.0
+        for (chance, delay), count in links.items():
+            done *= (1 - (1 - chance) ** math.floor((time - delay) / period + 1e-12)) ** count
+        return done >= share
+
+    return _first_time(is_reached, period + max(delay for _, delay in links))
+
+
+def slowest_arrival(links: Arrivals, period: float) -> float:
+    """The mean time until every link has a pair, if each tries once a period."""
+    if not are_listed(links):
         once = Wait(period, period)
         return slowest(
             {once.until_success(chance).plus(delay): n for (chance, delay), n in links.items()}

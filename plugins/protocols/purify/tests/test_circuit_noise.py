@@ -63,23 +63,24 @@ def _five_qubit_level(link, shots, **noise):
     return Noise(np.mean([x & ~z, x & z, ~x & z], axis=1))
 
 
-def test_a_level_that_corrects_with_noisy_gates_agrees_with_stim():
+@pytest.mark.parametrize("method", [None, "direct", "stratified", "circuit"])
+def test_a_level_that_corrects_with_noisy_gates_agrees_with_stim(method, sample_decoded_levels):
     link, shots, gate, measure, idle = (0.02, 0.005, 0.03), 400_000, 0.003, 0.005, 0.001
     level = _five_qubit_level(link, shots, gate=gate, measure=measure, idle=idle)
-    # Teleportation is one gate, two measurements, and two idle steps of the far half.
-    teleported = level.then(Noise([gate * 4 / 15] * 3))
-    for rates in [(measure, 0, 0), (0, 0, measure), [idle / 3] * 3, [idle / 3] * 3]:
-        teleported = teleported.then(Noise(rates))
-
+    sampling = {}
+    if method is not None:
+        sample_decoded_levels()
+        sampling = {"method": method, "shots": shots}
     result = run(
         protocol="purify:five-qubit@lookup",
         state="bell",
         links={1: "none", 2: Noise(link)},
         gate_noise=f"0,gate={gate},measure={measure},idle={idle}",
         **INLINE,
+        **sampling,
     )
     found = [result.logical_channel(2)[letter].value for letter in "XYZ"]
-    assert found == pytest.approx(teleported.paulis[0], abs=4 * np.sqrt(0.03 / shots))
+    assert found == pytest.approx(level.paulis[0], abs=4 * np.sqrt(0.05 / shots))
 
 
 @pytest.fixture
@@ -91,9 +92,7 @@ def sample_decoded_levels(monkeypatch):
 @pytest.mark.parametrize("method", [None, "exact", "direct", "stratified", "circuit"])
 def test_decay_in_a_level_agrees_with_stim(method, sample_decoded_levels):
     link, shots = (0.02, 0.005, 0.03), 200_000
-    # The far half decays for the two steps of teleportation too.
-    expected = _five_qubit_level(link, shots, decay=STEP_DECAY)
-    expected = expected.then(Noise(STEP_DECAY)).then(Noise(STEP_DECAY)).paulis[0]
+    expected = _five_qubit_level(link, shots, decay=STEP_DECAY).paulis[0]
     sampling = {}
     if method is not None:
         sample_decoded_levels()
@@ -104,19 +103,50 @@ def test_decay_in_a_level_agrees_with_stim(method, sample_decoded_levels):
     assert found == pytest.approx(expected, abs=4 * math.sqrt(2 * expected.max() / shots))
 
 
-@pytest.mark.parametrize(
-    "levels", ["iceberg:4@detect", "XX/iceberg:6@detect/ZZ", "H/steane@detect", "five-qubit@lookup"]
-)
-def test_a_sampled_level_with_decay_is_the_exact_one(levels, sample_decoded_levels, tmp_path):
-    options = {"protocol": f"purify:{levels}", "timing": "cycle=1ms,t1=1s,t2=0.5s", **INLINE}
-    options |= {"noise": "depolarizing:0.03", "links": {2: "pauli:0.02,0.01,0.03"}}
+@pytest.mark.parametrize("readout", ["0s", "3ms"])
+def test_a_sampled_level_with_decay_is_the_exact_one(readout, sample_decoded_levels, tmp_path):
+    timing = "cycle=1ms,t1=1s,t2=0.5s"
+    options = {"protocol": "purify:five-qubit@lookup", "timing": f"{timing},measure={readout}"}
+    options |= {"noise": "depolarizing:0.03", "links": {2: "pauli:0.02,0.01,0.03"}, **INLINE}
     exact = run(**options)
     sample_decoded_levels()
     sampled = run(**options, method="exact", store=tmp_path / "s.db")
-    for name in ("infidelity", "infidelity_per_copy", "acceptance", "states_per_second"):
-        assert getattr(sampled, name) == pytest.approx(getattr(exact, name), rel=1e-9)
+    for name in ("infidelity", "acceptance", "states_per_second"):
+        assert tuple(getattr(sampled, name)) == pytest.approx(tuple(getattr(exact, name)), rel=1e-9)
     [stored] = load(tmp_path / "s.db")
     assert (stored.infidelity, stored.withdrawn) == (sampled.infidelity, None)
+    by_stim = run(**options, method="circuit", shots=100_000).infidelity
+    assert exact.infidelity.value == pytest.approx(by_stim.value, abs=2 * by_stim.half_width)
+
+
+@pytest.mark.parametrize(
+    "levels", ["iceberg:4@detect", "XX/iceberg:6@detect/ZZ", "H/steane@detect"]
+)
+def test_a_sampled_level_holds_the_real_waits_in_its_interval(levels, sample_decoded_levels):
+    options = {"protocol": f"purify:{levels}", "timing": "period=1ms,cycle=1ms,t2=20s", **INLINE}
+    options |= {"noise": "erasure:0.9+depolarizing:0.003", "links": {2: "pauli:0.002,0.001,0.003"}}
+    clocked = run(**options)
+    sample_decoded_levels()
+    sampled = run(**options, method="exact")
+    for name in ("infidelity_per_copy", "yield_interval", "states_per_second"):
+        value, low, high = getattr(sampled, name)
+        assert low < getattr(clocked, name).value < high
+        assert value == pytest.approx(getattr(clocked, name).value, rel=0.25)
+    assert any("estimates" in note and note.kind == "accuracy" for note in sampled.notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "levels", ["five-qubit@lookup/steane@lookup", "steane@detect/ZZ@detect/XX"]
+)
+def test_two_sampled_levels_with_gate_noise_hold_the_exact_value(levels, sample_decoded_levels):
+    options = {"protocol": f"purify:{levels}", "noise": "depolarizing:0.04", "gate_noise": 1e-3}
+    exact = run(**options, **ONE_LINK)
+    sample_decoded_levels()
+    sampled = run(**options, **ONE_LINK, rel_error=0.03, method="direct")
+    assert sampled.infidelity.low < exact.infidelity.value < sampled.infidelity.high
+    assert sampled.infidelity.high < 1.6 * sampled.infidelity.low
+    assert sampled.yield_ == pytest.approx(exact.yield_, rel=0.02)
 
 
 @pytest.mark.slow

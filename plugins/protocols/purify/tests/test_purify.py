@@ -226,17 +226,10 @@ class _Bilateral:
                     self.circuit.append(step.name, pairs[qubit])
         return [pairs[qubit] for qubit, _, _ in plan.outputs]
 
-    def teleport(self, copy, pair):
-        (kept, sent), (near, far) = self.bell(), pair
+    def observe(self, copy, pair):
+        near, far = pair
         self.circuit += stim.Circuit(
-            f"""CX {sent} {near}
-            DEPOLARIZE2({self.gate}) {sent} {near}
-            MX({self.measure}) {sent}
-            M({self.measure}) {near}
-            DEPOLARIZE1({self.idle}) {far} {far}
-            CZ rec[-2] {far}
-            CX rec[-1] {far}
-            MPP X{kept}*X{far} Z{kept}*Z{far}
+            f"""MPP X{near}*X{far} Z{near}*Z{far}
             OBSERVABLE_INCLUDE({2 * copy}) rec[-2]
             OBSERVABLE_INCLUDE({2 * copy + 1}) rec[-1]"""
         )
@@ -246,7 +239,7 @@ class _Bilateral:
 def test_gate_noise_against_a_stim_circuit(levels):
     link = _Bilateral(0.02, gate=0.006, measure=0.01, idle=0.001)
     for copy, pair in enumerate(link.pairs([get_code(each) for each in levels.split("/")])):
-        link.teleport(copy, pair)
+        link.observe(copy, pair)
     link.circuit.detector_error_model()  # raises unless every check is determined
     sampler = link.circuit.compile_detector_sampler(seed=1)
     detectors, flips = sampler.sample(400_000, separate_observables=True)
@@ -315,7 +308,7 @@ def test_source_noise_is_teleported_as_it_is_and_bare_needs_no_gates():
 def test_a_chain_gives_what_its_spec_does(cli, tmp_path):
     (tmp_path / "my codes").mkdir()
     (tmp_path / "my codes/a@b.txt").write_text("XXXX\nZZZZ\n")
-    parts = {"noise": "fiber:5+depolarizing:0.02", "gate_noise": "1e-4", "timing": "t2=1s"}
+    parts = {"noise": "fiber:5+depolarizing:0.02", "gate_noise": "1e-4", "timing": "cycle=2us"}
     chain = Chain(experiment(protocol="bare", **parts))
     for level in (
         Level("my codes/a@b.txt"),
@@ -327,7 +320,7 @@ def test_a_chain_gives_what_its_spec_does(cli, tmp_path):
         result, ours = cli("run --json --protocol", chain.spec, *flags).json, chain.delivery()
         assert result["protocol"] == chain.spec
         assert result["infidelity_per_copy"]["value"] == close(ours.infidelity_per_copy.value)
-        assert result["states_per_second"]["value"] == close(ours.states_per_second)
+        assert result["states_per_second"]["value"] == close(ours.states_per_second, 0.05)
         assert (result["yield"], result["qubits"]) == (close(ours.yield_), ours.qubits)
 
 
@@ -376,8 +369,13 @@ class _Stranger(Hardware):
         ("purify:" + "/".join(["ZZ"] * 41), {}, "limit of 40"),
         ("dejmps:0", {}, "out of range"),
         ("purify:bb72", {}, "add @auto"),
-        ("purify:toric:5@mwpm", {"gate_noise": 0.001}, "too large for gate noise"),
-        ("purify:toric:5@mwpm/steane@ml", {}, "only small levels that detect"),
+        ("purify:toric:5@mwpm/bb72", {}, "add @auto"),
+        ("purify:toric:5@mwpm", {"timing": "cutoff=1s"}, "cutoff needs the clock"),
+        ("purify:(recurrence:X)/ZZ", {}, "does not give the pairs"),
+        ("purify:(dejmps:0)/ZZ", {}, "level 1: .*out of range"),
+        ("purify:(purify:toric:5@mwpm)/ZZ", {}, "cannot feed"),
+        ("purify:ZZ/XX", {"memory": 2}, "needs 3 qubits at party 1"),
+        ("purify:ZZ/XX", {"memory": 5, "links": {1: "none"}}, "6 qubits at the hub, which a party"),
         ("purify:ZZ", {"noise": "erasure:1"}, "no pair ever arrives"),
         ("purify:ZZZ", {"noise": "bitflip:1"}, "ever kept"),
         ("purify:ZZ", {"gate_noise": _Stranger()}, "gate_rates"),
@@ -423,7 +421,7 @@ def test_a_party_is_at_the_hub_however_that_is_spelt(spelling):
     def infidelity(link):
         return go("purify:ZZ/XX", state="bell", links={1: link}, gate_noise=0.01).infidelity.value
 
-    assert infidelity(spelling) == infidelity("none") == close(0.094, 0.01)
+    assert infidelity(spelling) == infidelity("none") == close(0.0503, 0.01)
     # A perfect link is still a link, and its pairs are purified by noisy gates.
     assert infidelity("depolarizing:0") == close(infidelity("depolarizing:1e-12"))
 

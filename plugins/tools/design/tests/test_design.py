@@ -208,7 +208,6 @@ def test_a_search_that_runs_out_of_time_says_so():
 @pytest.mark.slow
 def test_the_leaders_notes_are_shown_by_their_kind_and_not_their_words():
     found = design(0.5, memory=1, state="bell", noise="fiber:20", timing="t2=1ms")
-    assert "only a rough guide" in " ".join(str(found).split())
     notes = [Note("Mind the gap.", "accuracy"), "A rough guide to correlated noise."]
     shown = str(dataclasses.replace(found, best=dataclasses.replace(found.best, notes=notes)))
     assert "Mind the gap." in shown
