@@ -57,7 +57,12 @@ _PLUGINS = [
     ),
     Package(
         "networks/machine",
-        {"noise": "pairs", "device": "file ions nv data-centre", "method": "clock"},
+        {
+            "noise": "pairs",
+            "device": "file ions nv data-centre",
+            "method": "clock",
+            "protocol": "teleported-hub",
+        },
         "circuit",
     ),
     Package(

@@ -8,7 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distill_core import Experiment, InputError, Interval, Outcome, Plan, Planner, Protocol
+from distill_core import (
+    Experiment,
+    InputError,
+    Interval,
+    Outcome,
+    Plan,
+    Planner,
+    Protocol,
+    get_protocol,
+)
 from distill_core.builtin.hub import routing, timed, whole_network
 from distill_core.builtin.hub.channels import PartyChannels
 from distill_core.builtin.hub.costs import costs, without_local_parties
@@ -16,14 +25,36 @@ from distill_core.builtin.hub.schedule import Schedule, qubits
 from distill_core.protocol import Pairing
 from distill_core.sampling import Estimate
 
+_TELEPORTED = "teleported-hub"  # which distill-machine gives, as it does the pairs
+
 
 class Hub(Protocol):
-    """The hub projects n copies onto the code, and each party corrects its block on its own."""
+    """The hub projects n copies onto the code, and each party corrects its block on its own.
+
+    Args:
+        after: A protocol that first improves each link's Bell pairs, such as purify:ZZ/XX. The
+            blocks are then teleported.
+    """
 
     takes = frozenset(
         {"code", "decoder", "rounds", "party_rounds", "decoding", "output", "stages"}
-        | {"source_noise", "gate_noise", "timing", "memory", "hub_memory"}
+        | {"source_noise", "gate_noise", "timing", "machine", "memory", "hub_memory"}
     )
+
+    _fed: Protocol | None = None
+
+    def __init__(self, after: str | None = None) -> None:
+        if after is not None:
+            self._fed = get_protocol(f"{_TELEPORTED}:after=({after})")
+
+    def variant(self, experiment: Experiment) -> Protocol:
+        if self._fed is not None:
+            return self._fed
+        # With perfect gates and no clock, teleporting over a pair is just the pair's channel.
+        has_noisy_gates = experiment.hardware is not None and not experiment.hardware.is_perfect
+        if experiment.has_pair_links and (experiment.timing or has_noisy_gates):
+            return get_protocol(_TELEPORTED)
+        return self
 
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
         _require_honoured(experiment)

@@ -145,11 +145,11 @@ def test_discarding_decides_on_the_unencoder_too():
 
 
 def test_perfect_gates_lose_nothing_and_take_their_time():
-    encoded, bare = (run("five-qubit", timing="cycle=1us", output=o) for o in ("encoded", "bare"))
+    encoded, bare = (run("five-qubit", timing="measure=7us", output=o) for o in ("encoded", "bare"))
     experiment = distill_core.experiment("five-qubit", gate_noise=0, output="bare")
     steps = experiment.hardware.unencoding_steps(experiment)
     assert bare.infidelity == encoded.infidelity
-    assert bare.latency - encoded.latency == pytest.approx((steps + 1) * 1e-6)
+    assert bare.latency - encoded.latency == pytest.approx((steps + 7) * 1e-6)
 
 
 @pytest.mark.slow

@@ -27,3 +27,10 @@ def distill_methods() -> Factories:
     from distill_machine.method import Clock
 
     return {"clock": Clock}
+
+
+@hookimpl
+def distill_protocols() -> Factories:
+    from distill_machine.hub import TeleportedHub
+
+    return {"teleported-hub": TeleportedHub}

@@ -38,7 +38,7 @@ def latency_bins(latencies: Floats) -> dict[int, float]:
     return dict(zip(bins.tolist(), counts.tolist(), strict=True))
 
 
-def _ratio(sums: Floats, sizes: Floats, most: float = 1.0) -> Interval:
+def ratio_of_totals(sums: Floats, sizes: Floats, most: float = 1.0) -> Interval:
     """The ratio of two totals, with Student's interval from the spread of the independent runs."""
     from scipy.special import stdtrit
 
@@ -89,18 +89,20 @@ class ClockEstimate(Estimate):
     @cached_property
     def infidelity(self) -> Interval:
         """Of one delivered copy."""
-        return _ratio(self._sums("infidelity"), self._copies) if self.has_counts else _UNKNOWN
+        return (
+            ratio_of_totals(self._sums("infidelity"), self._copies) if self.has_counts else _UNKNOWN
+        )
 
     @cached_property
     def states_per_second(self) -> Interval:
         """Copies delivered, over all lanes."""
-        return _ratio(self._copies, self._sums("seconds"), math.inf)
+        return ratio_of_totals(self._copies, self._sums("seconds"), math.inf)
 
     @property
     def yield_(self) -> Interval:
         """Copies for each pair on the link that uses most."""
         pairs = self._sums("pairs")
-        return _ratio(self._copies, pairs[:, pairs.sum(axis=0).argmax()])
+        return ratio_of_totals(self._copies, pairs[:, pairs.sum(axis=0).argmax()])
 
     @property
     def latency(self) -> float:
@@ -118,7 +120,9 @@ class ClockEstimate(Estimate):
     def means(self, name: str) -> list[Interval] | None:
         """The mean of each column of the ending's `flips` or `party_rates`, if it gives them."""
         sums = self._sums(name)
-        return None if sums is None else [_ratio(column, self._copies) for column in sums.T]
+        return (
+            None if sums is None else [ratio_of_totals(column, self._copies) for column in sums.T]
+        )
 
     def probability_of(self, count: Callable[[Tally], float]) -> Interval:
         """Sampling goes on until this is precise, so it has the speed's uncertainty too."""

@@ -11,7 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,24 @@ _LONGEST_RUN = 256  # deliveries, with one lane
 _WARM_UP, _COUNTED = 3, 8  # deliveries for each lane, with several
 
 
+class Deliveries(NamedTuple):
+    """One run of the clock.
+
+    Attributes:
+        held: The inputs of the ending.
+        latencies: Of each delivery.
+        batches: How many states each gives.
+        seconds: How long they took together.
+        pairs: How many each link used up for them.
+    """
+
+    held: Sequence[Held]
+    latencies: Floats
+    batches: Floats
+    seconds: float
+    pairs: Floats
+
+
 class Process(Simulation):
     """What a protocol does on a machine. Give it to `Planner.add`, and see `clock_outcome`.
 
@@ -40,6 +58,7 @@ class Process(Simulation):
         inputs: What the ending waits for.
         needs: The most qubits that one attempt holds at each node.
         turns: For the inputs, as in `Operation`.
+        most_lanes: The most attempts to run at once, however many fit.
 
     Attributes:
         lanes: How many attempts run at once.
@@ -60,6 +79,7 @@ class Process(Simulation):
         needs: Mapping[str, int],
         *,
         turns: Sequence[int] | None = None,
+        most_lanes: float = math.inf,
     ) -> None:
         self._timing, self._ending = machine.timing, ending
         self._root = Operation(
@@ -68,7 +88,7 @@ class Process(Simulation):
         self._work = _work_of(self._root)
         if (reason := self.refusal(inputs)) is not None:
             raise InputError(reason)
-        self._fit(machine, needs)
+        self._fit(machine, needs, most_lanes)
 
     @staticmethod
     def refusal(inputs: Sequence[Supply | Operation]) -> str | None:
@@ -80,7 +100,7 @@ class Process(Simulation):
             return "the tables of errors that one attempt needs are too large for the clock"
         return None
 
-    def _fit(self, machine: Machine, needs: Mapping[str, int]) -> None:
+    def _fit(self, machine: Machine, needs: Mapping[str, int], most_lanes: float) -> None:
         """Spare qubits go first to attempts that await their heralds, and then to more lanes."""
         machine.attempts_that_fit(needs)
         supplies = [each for each in in_order(self._root) if isinstance(each, Supply)]
@@ -97,6 +117,7 @@ class Process(Simulation):
                 self._periods[supply] = supply.lag / (given + 1)
         room = ((machine.memory_of(node) - in_flight[node]) / n for node, n in needs.items() if n)
         fitting = min(room, default=math.inf)
+        fitting = min(fitting, most_lanes) if fitting < math.inf else fitting
         most = min(MAX_LANES, MAX_SLOTS // slots_of(self._root))
         self.lanes = 1 if fitting == math.inf else min(int(fitting), most)
         used = {node: self.lanes * needs.get(node, 0) + in_flight[node] for node in (HUB, *needs)}
@@ -145,22 +166,30 @@ class Process(Simulation):
         )
         return Recipe((Key(key, digest(VERSION)),), False, {"run": self._run_size})
 
-    def worker(self) -> Callable[[Task], Tally]:
-        layout = lay_out(self._root, self.lanes, self._periods, self._timing.ports)
+    @cached_property
+    def _layout(self) -> Layout:
+        return lay_out(self._root, self.lanes, self._periods, self._timing.ports)
 
+    def deliveries(self, run: int) -> Deliveries:
+        """A run with a fixed seed, for a protocol that must know the waits in order to plan."""
+        seed = np.random.SeedSequence(run).generate_state(1, np.uint64)
+        return self._draw(seed, 0, self._run_size)
+
+    def worker(self) -> Callable[[Task], Tally]:
         def run_task(task: Task) -> Tally:
             tally = Tally()
             for run, start, stop in task.blocks(self._run_size):
                 seed = task.entropy(run).generate_state(1, np.uint64)
-                tally.add(self._run(layout, seed, run, start, stop))
+                tally.add(self._sums(self._draw(seed, start, stop), run))
             return tally
 
         return run_task
 
-    def _run(self, layout: Layout, seed: object, run: int, start: int, stop: int) -> Tally:
-        """The sums over some deliveries of one run."""
+    def _draw(self, seed: object, start: int, stop: int) -> Deliveries:
+        """Some deliveries of one run."""
         from distill_machine import events
 
+        layout = self._layout
         # Lanes start in step with each other, so their first deliveries are not typical.
         skipped = _WARM_UP * self.lanes if self.lanes > 1 else 0
         timing, inputs, rows = self._timing, self._root.inputs, skipped + stop
@@ -180,18 +209,24 @@ class Process(Simulation):
             )
         first = skipped + start
         parts = np.split(held[first:], np.cumsum(widths)[:-1], axis=1)
-        delivered = self._ending.deliver(list(map(self._held, inputs, parts)))
         _, latencies, batches = times[first + 1 :].T
+        seconds = float(times[-1, 0] - times[first, 0])
+        of_inputs = list(map(self._held, inputs, parts))
+        return Deliveries(of_inputs, latencies, batches, seconds, used[-1] - used[first])
+
+    def _sums(self, deliveries: Deliveries, run: int) -> Tally:
+        held, latencies, batches, seconds, pairs = deliveries
+        delivered = self._ending.deliver(held)
         record = {
             "run": run,
             "copies": float(batches.sum()),
-            "seconds": float(times[-1, 0] - times[first, 0]),
+            "seconds": seconds,
             "latency": float(latencies.sum()),
-            "pairs": (used[-1] - used[first]).tolist(),
+            "pairs": pairs.tolist(),
         }
         for name, values in delivered._asdict().items():
             record[name] = None if values is None else (batches @ values).tolist()
-        return Tally(stop - start, counts=latency_bins(latencies), records=[record])
+        return Tally(len(batches), counts=latency_bins(latencies), records=[record])
 
     def _held(self, made: Supply | Operation, columns: Floats) -> Held:
         patterns = 1 << bits_of(made)
