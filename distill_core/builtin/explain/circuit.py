@@ -38,16 +38,22 @@ def circuit(code: object, *, unencode: bool = False, **parts: Any) -> str:
     """
     built = _of_the_hub(code, parts, "a circuit")
     Planner().pairing(built)
+    if built.protocol.variant(built) is not built.protocol:
+        raise InputError("a circuit has no teleportation or times, which these pairs would need")
     if unencode and built.stages is not None:
         raise InputError("give stages or unencode, not both; Unencode is a stage")
     if built.stages is not None:
         return network_of(built, built.stages, watched=False).text
+    unencode = unencode or built.output == "bare"
     if built.parties_are_independent:
         return build(built, standard_stages(unencode=unencode)).network().text
+    hardware = built.hardware
+    assert hardware is not None
     if unencode:
-        raise InputError("un-encoding is offered with a perfect source and perfect gates only")
-    assert built.hardware is not None
-    return built.hardware.network(built).text
+        if hardware.is_perfect or "output" not in hardware.takes:
+            raise InputError("un-encoding is offered with noisy gates, or with a perfect source")
+        built = dataclasses.replace(built, output="bare")
+    return hardware.network(built).text
 
 
 @takes_options(("state", "decoder", "noise", "links", "topology"))

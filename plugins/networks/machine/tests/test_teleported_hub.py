@@ -156,7 +156,7 @@ def teleportation_errors(fidelity, gate, measure):
 @pytest.mark.parametrize("hops", [1, 2])
 def test_each_bell_measurement_is_paid_for_and_a_party_at_the_hub_has_none(hops):
     options = {"state": "bell", "gate_noise": "gate=0.002,measure=0.01", "shots": 100_000}
-    options |= {"decoder": "mwpm", "rounds": 3, "topology": f"repeater:hops={hops},correct=false"}
+    options |= {"decoder": "mwpm", "rounds": 3, "topology": f"repeater:hops={hops},relay=pass"}
     result = run("surface:3", links={1: "none", 2: "pairs:fidelity=0.98"}, **options)
     noise = teleportation_errors(0.98, 0.002, 0.01)
     direct = run("surface:3", links={1: "none", 2: noise}, **options)
