@@ -223,3 +223,43 @@ def test_what_is_not_modelled_is_refused(options, cause):
 @pytest.mark.slow
 def test_conformance():
     check_protocol("hub", noise="pairs:fidelity=0.98,rate=100", timing="cycle=0s,t2=10s")
+
+
+@pytest.mark.parametrize("first", ["purify:ZZ/XX", "purify:iceberg:4", "dejmps:1"])
+def test_purified_pairs_feed_the_hub(first):
+    link = {"state": "bell", "links": {1: "none"}, "noise": "depolarizing:0.05"}
+    pairs = run(None, protocol=first, **link)
+    result = run("five-qubit", protocol=f"hub:after={first}", decoder="detect", **link)
+    # The other half of a pair with this state is what a teleported qubit becomes.
+    errors = pairs.to_noise().for_party(0).then(pairs.to_noise().for_party(1))
+    expected = run("five-qubit", decoder="detect", **link | {"noise": Noise(errors.paulis)})
+    assert result.infidelity.value == pytest.approx(expected.infidelity.value, rel=1e-6)
+    assert result.yield_ == pytest.approx(pairs.yield_ * expected.yield_)
+    # A block takes one pair of each batch, so as many blocks as a batch has pairs go together.
+    batch = pairs.code["k"]
+    assert result.qubits["party"] == max(9 * batch, 4 * batch + pairs.qubits["party"])
+
+
+@pytest.mark.slow
+def test_the_time_and_the_decay_of_purification_count_too(tmp_path):
+    """With ZZ, a link makes each of its pairs from two raw ones, and tries until they agree."""
+    rng, fidelity, t2, shots = np.random.default_rng(1), 0.97, 30_000, 100_000
+    options = {"protocol": "hub:after=purify:ZZ", "decoder": "lookup", "store": tmp_path / "s.db"}
+    result = asked(PHASE_CODE, (None, 0.01), fidelity, f"t2={t2}s", **options)
+    seconds, errors = np.zeros((shots, 5)), np.zeros((shots, 5), int)
+    is_open = np.ones((shots, 5), bool)
+    while count := is_open.sum():
+        waits = rng.geometric(0.01, (2, count))
+        one, other = rng.choice(4, (2, count), p=[fidelity] + [(1 - fidelity) / 3] * 3)
+        one ^= 2 * (rng.random(count) < -np.expm1(-2 * waits[1] / t2) / 2)
+        seconds[is_open] += waits.sum(axis=0)
+        errors[is_open] = one ^ (other & 2)
+        is_open[is_open.copy()] = (one ^ other) & 1
+    total = seconds.sum(axis=1, keepdims=True)
+    at_hub, at_party = rng.random((2, shots, 5)) < -np.expm1(-total / t2) / 2
+    near, _ = logical_errors(PHASE_CODE, 0 * errors, at_hub)
+    far, _ = logical_errors(PHASE_CODE, errors & 1, (errors >> 1) ^ at_party)
+    assert_holds(result.infidelity, near != far)
+    assert result.latency == pytest.approx(total.mean(), rel=0.02)
+    assert result.yield_ == pytest.approx(100 / total.mean(), rel=0.02)
+    assert distill_core.load(tmp_path / "s.db")[0].infidelity == result.infidelity
