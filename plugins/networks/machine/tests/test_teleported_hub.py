@@ -237,7 +237,9 @@ def test_purified_pairs_feed_the_hub(first):
     assert result.yield_ == pytest.approx(pairs.yield_ * expected.yield_)
     # A block takes one pair of each batch, so as many blocks as a batch has pairs go together.
     batch = pairs.code["k"]
-    assert result.qubits["party"] == max(9 * batch, 4 * batch + pairs.qubits["party"])
+    assert result.qubits["hub"] == 2 * 9 * batch
+    tight = run("ZZ", protocol=f"hub:after={first}", state="bell", noise="depolarizing:0.05")
+    assert tight.qubits["party"] == max(3 * batch, batch + pairs.qubits["party"])
 
 
 @pytest.mark.slow
