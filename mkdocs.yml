@@ -31,28 +31,28 @@ plugins:
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
 nav:
   - Overview: index.md
-  - Using it:
+  - Worked examples:
+      - paper.md
+      - first_steps.md
+  - How to:
       - running.md
       - results.md
+      - machine.md
+      - design.md
       - files.md
       - studies.md
-      - decoders.md
       - sinter.md
-      - rare.md
-      - upgrading.md
-  - The physics:
-      - protocol.md
-      - networks.md
-      - hardware.md
-      - protocols.md
-      - machine.md
-      - timing.md
-      - design.md
-      - paper.md
-  - Extending it:
       - tutorial.md
       - plugins.md
-      - architecture.md
+      - upgrading.md
+  - Models and their limits:
+      - protocol.md
+      - protocols.md
+      - networks.md
+      - hardware.md
+      - timing.md
+      - decoders.md
+      - rare.md
       - performance.md
   - Reference:
       - reference/core.md
@@ -63,3 +63,4 @@ nav:
       - reference/testing.md
       - reference/commands.md
       - reference/plugins.md
+      - architecture.md
