@@ -57,16 +57,19 @@ class Teleportation(Ending):
     def deliver(self, held: Sequence[Held]) -> Delivered:
         channels, parties = self._channels(held), self.state.parties
         rates = np.column_stack([tables[:, 1:].sum(axis=1) for tables in channels])
+        any_party = -np.expm1(np.log1p(-np.minimum(rates, 1 - 1e-16)).sum(axis=1))
         if parties > MAX_TABLE_PARTIES:
             infidelities = [
                 state_infidelity(self.state, [LogicalChannel.of(_PAULIS, own[1:]) for own in row])
                 for row in np.stack(channels, axis=1)
             ]
-            return Delivered(np.array([each.value for each in infidelities]), None, rates)
+            return Delivered(
+                np.array([each.value for each in infidelities]), None, rates, any_party
+            )
         flipped_by = (1 << np.arange(parties)) @ self.state.generators
         flips = np.zeros((len(rates), 1 << parties))
         flips[:, 0] = 1
         for party, tables in enumerate(channels):
             x, z = int(flipped_by[parties + party]), int(flipped_by[party])
             flips = after_errors(flips, zip(tables.T[1:], (x, z, x ^ z), strict=True))
-        return Delivered(flips[:, 1:].sum(axis=1), flips, rates)
+        return Delivered(flips[:, 1:].sum(axis=1), flips, rates, any_party)

@@ -117,6 +117,12 @@ class ClockEstimate(Estimate):
         chosen = bins[np.searchsorted(np.cumsum(counts), share * counts.sum())]
         return math.exp(chosen / _BINS_IN_A_FACTOR_E + _SHORTEST_LOG)
 
+    @property
+    def any_party(self) -> Interval | None:
+        """The chance that any party has an error, if the ending gives it."""
+        sums = self._sums("any_party")
+        return None if sums is None else _ratio(sums, self._copies)
+
     def means(self, name: str) -> list[Interval] | None:
         """The mean of each column of the ending's `flips` or `party_rates`, if it gives them."""
         sums = self._sums(name)
@@ -147,6 +153,7 @@ def clock_outcome(estimate: Estimate) -> Outcome:
         estimate.infidelity,
         estimate.yield_,
         logical_error_rate=estimate.means("party_rates"),
+        infidelity_bound=estimate.any_party,
         flips=None if flips is None else seen,
         states_per_second=estimate.states_per_second,
         latency=estimate.latency,

@@ -188,11 +188,13 @@ class Delivered(NamedTuple):
         flips: Shape (deliveries, 2 ** parties): the chance of each pattern of flipped generators.
             Leave it out beyond about 8 parties.
         party_rates: Shape (deliveries, parties): each one's chance of an error, if it has its own.
+        any_party: Shape (deliveries,): the chance that any party has an error, likewise.
     """
 
     infidelity: Floats
     flips: Floats | None = None
     party_rates: Floats | None = None
+    any_party: Floats | None = None
 
 
 class Ending(ABC):

@@ -76,7 +76,6 @@ class ChainFigures(NamedTuple):
         return {
             "logical_error_rate": [rates[path] for path in network.party_paths],
             "channels": [paths[path][0] for path in network.party_paths],
-            "infidelity_bound": _spanning([case.copies.bound for case in self.scenarios]),
         }
 
     def outcome(self) -> Outcome:
@@ -104,6 +103,7 @@ class ChainFigures(NamedTuple):
             around(value, max(low, per_copy.low), high),
             yield_,
             infidelity_per_copy=per_copy if self.k > 1 else None,
+            infidelity_bound=_spanning([case.copies.bound for case in cases]),
             acceptance=acceptance,
             states_per_second=speed,
             latency=network.times(links)[1],

@@ -64,20 +64,26 @@ def on_the_clock(closed: Outcome, data: ClockData, estimate: Estimate, k: int = 
     if data["gives_yield"]:
         acceptance = _at_most_one(drawn.yield_, acceptance.value / yield_.value)
         yield_ = drawn.yield_
-    drawn = dataclasses.replace(drawn, yield_=yield_, acceptance=acceptance)
+    bound = drawn.infidelity_bound or (closed.infidelity_bound and drawn.infidelity)
+    drawn = dataclasses.replace(drawn, yield_=yield_, acceptance=acceptance, infidelity_bound=bound)
     if k == 1:
         return drawn
-    # One copy's errors spoil all, and all are spoilt only by those of some copy.
-    one, guide = drawn.infidelity, closed.infidelity_per_copy
+    guide = closed.infidelity_per_copy
     ratio = min(k, closed.infidelity.value / guide.value) if guide and guide.value else k
     note = (
         f"The clock follows one copy, so the logical error rates are those of one. The infidelity "
         f"of all {k} is an estimate, from the ratio that mean waits give. Its interval is safe: "
         f"from that of one copy to {k} times that."
     )
+
+    def of_all(one: Interval) -> Interval:
+        """One copy's errors spoil all, and all are spoilt only by those of some copy."""
+        return around(min(1.0, max(1, ratio) * one.value), one.low, min(1.0, k * one.high))
+
     return dataclasses.replace(
         drawn,
-        infidelity=around(min(1.0, max(1, ratio) * one.value), one.low, min(1.0, k * one.high)),
-        infidelity_per_copy=one,
+        infidelity=of_all(drawn.infidelity),
+        infidelity_per_copy=drawn.infidelity,
+        infidelity_bound=bound and of_all(bound),
         notes=[note],
     )

@@ -97,6 +97,7 @@ def test_the_hubs_circuit_agrees_with_stim(spec, at_hub):
     clocked = go("bare", f"pairs:fidelity={1 - LINK}", timing=f"{SLOW_GATES},cutoff=9s", **options)
     assert (clocked.method, exact.method) == ("clock", "exact")
     assert clocked.infidelity.value == close(exact.infidelity.value)
+    assert clocked.infidelity_bound == close(exact.infidelity_bound)
     assert clocked.latency == close(exact.latency)
 
 
