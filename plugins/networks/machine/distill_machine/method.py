@@ -121,7 +121,7 @@ class ClockEstimate(Estimate):
     def any_party(self) -> Interval | None:
         """The chance that any party has an error, if the ending gives it."""
         sums = self._sums("any_party")
-        return None if sums is None else _ratio(sums, self._copies)
+        return None if sums is None else ratio_of_totals(sums, self._copies)
 
     def means(self, name: str) -> list[Interval] | None:
         """The mean of each column of the ending's `flips` or `party_rates`, if it gives them."""
