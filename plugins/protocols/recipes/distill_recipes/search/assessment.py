@@ -13,6 +13,7 @@ from distill_recipes.search.plans import (
     Release,
     Step,
     Turn,
+    Witnessed,
     nodes_before,
     pick,
     shortened,
@@ -63,9 +64,14 @@ class Assessor:
                 second = self._state(step.second, pick(nodes, step.second_at))
                 return steps.fusion(setting, nodes, step.first_at, step.second_at, second)
             case Check():
-                own = pick(nodes, step.at)
-                reading = steps.reading(setting, own)
-                for recheck in reversed(step.rechecks):
-                    reading = steps.chained(self._effect(recheck, own), reading)
-                ancilla = self._state(step.ancilla, own)
-                return steps.check(setting, nodes, step.at, step.letters, ancilla, reading)
+                parts = self._probe(step, pick(nodes, step.at))
+                return steps.check(setting, nodes, step.at, step.letters, *parts)
+            case Witnessed():
+                return steps.witnessed(setting, nodes, step.letters, *self._probe(step, nodes))
+
+    def _probe(self, step: Check | Witnessed, nodes: Nodes) -> tuple[Batch, Batch]:
+        """The ancilla, and what its rechecks and its measurement do."""
+        reading = steps.reading(self._setting, nodes)
+        for recheck in reversed(step.rechecks):
+            reading = steps.chained(self._effect(recheck, nodes), reading)
+        return self._state(step.ancilla, nodes), reading

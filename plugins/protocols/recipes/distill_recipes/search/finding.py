@@ -160,13 +160,22 @@ def _standing(each: _Finalist | FoundRecipe) -> tuple[float, ...]:
     return float(f"{each.infidelity:.9e}"), float(f"{each.cost:.9e}"), each.memory
 
 
+def _grain(setting: Setting, parties: int) -> int:
+    """Coarser fronts for larger questions. Memory has no say, or more of it could do worse."""
+    kinds = {(*link.table, link.success, link.lag) for link in setting.links.values()}
+    has_hub = any(setting.hub in ends for ends in setting.links)
+    has_helper = has_hub and setting.hub == HUB_NODE
+    doublings = parties - 4 + has_hub + 2 * has_helper + (len(kinds) > 1)
+    return 1 << min(max(doublings, 0), 4) if parties > 2 else 1
+
+
 class _Search:
     def __init__(
         self, experiment: Experiment, setting: Setting, column: int, should_stop: Callable[[], bool]
     ) -> None:
         self._experiment, self._setting, self._should_stop = experiment, setting, should_stop
         unit = min(raw_pair(link).spent[0, column] for link in setting.links.values())
-        self._scale = Scale(column, unit)
+        self._scale = Scale(column, unit, _grain(setting, experiment.state.parties))
         self._programme = Programme(setting, self._scale, should_stop)
         self._assessor = Assessor(setting, column)
         self._nodes = self._programme.ordered(tuple(range(1, experiment.state.parties + 1)))

@@ -23,7 +23,6 @@ from distill_recipes.search.steps import (
 
 MAX_SIZE = 160  # the pairs of a recipe in which nothing fails
 _BINS = 256
-_FINE, _COARSE = 1, 4  # bins that share one state: by the first score, and by the others
 _GAIN, _OTHER_GAIN = 0.998, 0.96  # a dearer state must have at most this share of the score
 _NEGLIGIBLE = 1e-30
 
@@ -44,15 +43,34 @@ class Scale(NamedTuple):
     Attributes:
         column: The one of what is spent that counts as the cost.
         unit: What the cheapest raw pair costs.
+        grain: How many bins share one state by the first score. By the others, twice as many do.
     """
 
     column: int
     unit: float
+    grain: int = 1
 
     def bins(self, costs: Floats) -> Whole:
         """The last bin holds all that costs too much."""
         bins = 105 * np.log1p(np.log(np.maximum(costs / self.unit, 1)))
         return np.asarray(np.minimum(bins + 1e-6, _BINS), np.int64)
+
+    def worth_keeping(self, scores: Floats, bins: Whole) -> Whole:
+        """The columns that are, by some row of scores, clearly better than all cheaper ones."""
+        kept: set[int] = set()
+        for number, row in enumerate(scores):
+            width, gain = (2 * self.grain, _OTHER_GAIN) if number else (self.grain, _GAIN)
+            groups = bins // width
+            lowest = np.full(_BINS + 1, np.inf)
+            np.minimum.at(lowest, groups, row)
+            winners = np.flatnonzero((row == lowest[groups]) & (bins < _BINS))
+            _, firsts = np.unique(groups[winners], return_index=True)
+            bar = np.inf
+            for index, score in zip(winners[firsts].tolist(), row[winners[firsts]], strict=True):
+                if score < gain * bar and bar > _NEGLIGIBLE:
+                    kept.add(index)
+                    bar = score
+        return np.array(sorted(kept), np.int64)
 
 
 @cache
@@ -69,24 +87,6 @@ def weights(size: int) -> Floats:
     counted = [patterns > 0, patterns == 1, ~has_phase, has_phase, patterns > 1]
     counted += [syndromes(two, "ZZ", size) == 0 for two in combinations(range(size), 2)]
     return np.where(counted, 1, 0.1) * (patterns > 0)
-
-
-def worth_keeping(scores: Floats, bins: Whole) -> Whole:
-    """The columns that are, by some row of scores, clearly better than all cheaper ones."""
-    kept: set[int] = set()
-    for number, row in enumerate(scores):
-        width, gain = (_COARSE, _OTHER_GAIN) if number else (_FINE, _GAIN)
-        groups = bins // width
-        lowest = np.full(_BINS + 1, np.inf)
-        np.minimum.at(lowest, groups, row)
-        winners = np.flatnonzero((row == lowest[groups]) & (bins < _BINS))
-        _, firsts = np.unique(groups[winners], return_index=True)
-        bar = np.inf
-        for index, score in zip(winners[firsts].tolist(), row[winners[firsts]], strict=True):
-            if score < gain * bar and bar > _NEGLIGIBLE:
-                kept.add(index)
-                bar = score
-    return np.array(sorted(kept), np.int64)
 
 
 class Pool:
@@ -108,7 +108,7 @@ class Pool:
         plans, states = self.front.plans, joined([self.front.states, states])
         scores, bins = self._rated(states)
         scores[:, len(plans) :] *= 1 + 1e-9  # rounding alone must not displace a state
-        rows = worth_keeping(scores, bins)
+        rows = self._scale.worth_keeping(scores, bins)
         kept = [plans[r] if r < len(plans) else plan_of(r - len(plans)) for r in rows.tolist()]
         self.front = Front(kept, states.take(rows))
 
@@ -129,7 +129,7 @@ class Pool:
         move, state = np.divmod(np.flatnonzero(hopeful), len(front.plans))
         if len(move) > _BINS:
             scores = ((self._weights @ steps.values)[move] @ states.values[state, :, None])[..., 0]
-            rows = worth_keeping(scores.T / passing[hopeful], bins[hopeful])
+            rows = self._scale.worth_keeping(scores.T / passing[hopeful], bins[hopeful])
             move, state = move[rows], state[rows]
         if len(move):
             made = applied(steps.take(move), states.take(state))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 Nodes = tuple[int, ...]
 HUB_NODE = 0  # a hub that is no party
@@ -36,6 +37,23 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False)
+class Witnessed:
+    """Checks of a pair whose ancillas all touch one more pair, the witness, which is measured last.
+
+    One witness rechecks several ancillas, and can be rechecked itself with no further qubit.
+
+    Attributes:
+        letters: For each ancilla, the Pauli that it measures on the pair, and that on the witness.
+        ancilla: The plan of each ancilla, and of the witness.
+        rechecks: What is done to the witness before it is measured.
+    """
+
+    letters: tuple[str, ...]
+    ancilla: Plan
+    rechecks: Plan = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Fuse:
     """Makes a second state, and joins it to the first at the one position that they share."""
 
@@ -51,7 +69,7 @@ class Release:
     at: Nodes
 
 
-Step = Turn | Check | Fuse | Release
+Step = Turn | Check | Witnessed | Fuse | Release
 Plan = tuple[Step, ...]
 
 
@@ -70,8 +88,11 @@ def shortened(plan: Plan) -> Iterator[Plan]:
     """Each plan that has one check or one turn less, at any depth."""
     for index, step in enumerate(plan):
         before, after = plan[:index], plan[index + 1 :]
-        if isinstance(step, Turn | Check):
+        if isinstance(step, Turn | Check | Witnessed):
             yield before + after
+        if isinstance(step, Witnessed) and len(step.letters) > 1:
+            for letters in combinations(step.letters, len(step.letters) - 1):
+                yield (*before, replace(step, letters=letters), *after)
         for part in ("ancilla", "rechecks", "second"):
             for shorter in shortened(getattr(step, part, ())):
                 yield (*before, replace(step, **{part: shorter}), *after)  # type: ignore[arg-type]

@@ -8,18 +8,33 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from distill_recipes.search import steps
-from distill_recipes.search.fronts import Front, Moves, Pool, Scale, weights, worth_keeping
-from distill_recipes.search.plans import HUB_NODE, Check, Fuse, Nodes, Plan, Release, Turn
+from distill_recipes.search.fronts import Front, Moves, Pool, Scale, weights
+from distill_recipes.search.plans import (
+    HUB_NODE,
+    Check,
+    Fuse,
+    Nodes,
+    Plan,
+    Release,
+    Turn,
+    Witnessed,
+)
 from distill_recipes.search.steps import Batch, Setting, Whole, chained, joined
 
 _ROUNDS = 12  # of checks, one after another, on one state
+_LARGE = 5  # qubits, from which only X...X and each ZZ are checked
 _RECHECKS = 4  # steps on an ancilla after it has touched the state
+_WITNESSED = [
+    tuple(map("".join, zip(own, theirs, strict=True)))
+    for count in (1, 2)
+    for own, theirs in product(permutations("XYZ", count), repeat=2)
+]
 _TURNS = ("ZYX", "YXZ", "XZY", "YZX", "ZXY")
 # Weights on what a check does: an error that it adds but would not itself notice, any other, its
 # passing a flipped state, and its refusing a good one.
@@ -180,6 +195,8 @@ class Programme:
         if not pool.front.plans or self._should_stop():
             return
         checks = list(self._checks(nodes, budget))
+        if len(nodes) == 2:
+            checks += self._witnessed(nodes, self._holding(budget, nodes))
         tried: set[Plan] = set()
         for _ in range(_ROUNDS):
             if len(nodes) == 2:
@@ -197,11 +214,12 @@ class Programme:
         """The best ways to measure each stabilizer of a state that is made within the budget."""
         size = len(nodes)
         stabilizers: list[tuple[Nodes, str]] = [(two, "ZZ") for two in combinations(nodes, 2)]
-        for ys in [(), *combinations(range(size), 2)]:
+        for ys in [(), *combinations(range(size), 2)] if size < _LARGE else [()]:
             stabilizers.append((nodes, "".join("XY"[index in ys] for index in range(size))))
-        stabilizers += [(four, "ZZZZ") for four in combinations(nodes, 4)]
+        if size == 4:
+            stabilizers.append((nodes, "ZZZZ"))
         for some, letters in stabilizers:
-            if HUB_NODE in nodes and HUB_NODE not in some:
+            if HUB_NODE in nodes and (HUB_NODE not in some or len(some) >= _LARGE):
                 continue  # left until the hub has released the state
             probes = self._probes(self.ordered(some), self._holding(budget, some))
             if probes is not None:
@@ -210,6 +228,18 @@ class Programme:
                     [Check(at, letters, *plans) for plans in probes.plans],
                     steps.check(self._setting, nodes, at, letters, *probes[1:]),
                 )
+
+    def _witnessed(self, nodes: Nodes, budget: Budget) -> list[Moves]:
+        """Checks that share a witness. They save pairs, so only the cheapest ancilla is tried."""
+        plans, states = self.front(nodes, self._holding(budget, nodes))
+        if not plans:
+            return []
+        row = states.spent[:, self._scale.column].argmin(axis=0, keepdims=True)
+        readings = self._readings(nodes, budget)
+        parts = states.take(row), readings.states
+        effects = [steps.witnessed(self._setting, nodes, letters, *parts) for letters in _WITNESSED]
+        each = product(_WITNESSED, [plans[row[0]]], readings.plans)
+        return [Moves([Witnessed(*parts) for parts in each], joined(effects))]
 
     def _probes(self, nodes: Nodes, budget: Budget) -> Probes | None:
         budget = self._usable(nodes, budget)
@@ -225,12 +255,12 @@ class Programme:
         ancilla, reading = _all_rows(ancillas.states, readings.states)
         both = ancillas.states.take(ancilla), readings.states.take(reading)
         at = tuple(range(len(nodes)))
-        matrices, spent = steps.check(self._setting, nodes, at, "X" * len(nodes), *both)
-        good, flipped = matrices[:, :, 0].T, matrices[:, :, 1].T
+        errors, spent = steps.check_errors(self._setting, nodes, at, "X" * len(nodes), *both)
+        good, flipped = errors.transpose(1, 2, 0)
         passing = good.sum(axis=0)
         faults = [good[2::2].sum(axis=0), good[1::2].sum(axis=0), flipped.sum(axis=0), 1 - passing]
         bins = self._scale.bins(spent[:, 0, self._scale.column])
-        rows = worth_keeping(_PROBE_WEIGHTS @ faults / passing, bins)
+        rows = self._scale.worth_keeping(_PROBE_WEIGHTS @ faults / passing, bins)
         plans = [(ancillas.plans[ancilla[row]], readings.plans[reading[row]]) for row in rows]
         return Probes(plans, *(batch.take(rows) for batch in both))
 
@@ -250,7 +280,7 @@ class Programme:
             scores = weights(len(nodes)) @ readings.values[:, 0].T / passing
             scores[:, len(plans) :] *= 1 + 1e-9
             costs = (self._scale.unit + readings.spent[:, 0, self._scale.column]) / passing
-            rows = worth_keeping(scores, self._scale.bins(costs))
+            rows = self._scale.worth_keeping(scores, self._scale.bins(costs))
             plans = [
                 (earlier[move[new]], *plans[reading[new]]) if new >= 0 else plans[new]
                 for new in rows - len(plans)

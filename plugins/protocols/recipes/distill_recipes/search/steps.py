@@ -123,24 +123,47 @@ def syndromes(at: Nodes, letters: str, size: int) -> Whole:
     return _span([has_x, *(paulis.get(i, "X") != "X" for i in range(1, size))])
 
 
+def _noise(size: int, errors: Sequence[Sequence[tuple[ArrayLike, int]]]) -> Floats:
+    """The matrix of independent sources of error; one for each row, if their chances have rows."""
+    table = np.eye(1, 1 << size)
+    for source in errors:
+        chances = np.broadcast_arrays(*(np.ravel(chance) for chance, _ in source))
+        table = np.broadcast_to(table, (max(len(table), len(chances[0])), 1 << size))
+        table = after_errors(table, zip(chances, (pattern for _, pattern in source), strict=True))
+    patterns = np.arange(1 << size)
+    return table[:, patterns[:, None] ^ patterns]
+
+
 def _waited(setting: Setting, values: Floats, size: int, spent: Floats, busy: Nodes) -> Floats:
     """The patterns of the last axis after a wait, in which the positions `busy` make attempts."""
-    if decays(setting.timing):
-        spent = spent.reshape(len(spent), *[1] * (values.ndim - 2), -1)
-        for position in range(size):
-            qubit = Qubit("", flip("X", position, size), _PHASE)
-            attempts = spent[..., ATTEMPTS] * (position in busy)
-            errors = decay_errors(setting.timing, qubit, spent[..., SECONDS], attempts)
-            values = after_errors(values, errors)
-    return values
+    if not decays(setting.timing):
+        return values
+    seconds, attempts = spent[:, SECONDS], spent[:, ATTEMPTS]
+    qubits = [Qubit("", flip("X", at, size), _PHASE) for at in range(size)]
+    errors = [
+        decay_errors(setting.timing, q, seconds, attempts * (at in busy))
+        for at, q in enumerate(qubits)
+    ]
+    return values @ _noise(size, errors)
 
 
 def _idled(setting: Setting, values: Floats, size: int, layers: ArrayLike, busy: Nodes) -> Floats:
     """The patterns after one layer of gates on the positions `busy`, and then `layers` more."""
-    for position in range(size) if setting.gates.idle else ():
-        each = (1 - (1 - 4 * setting.gates.idle / 3) ** np.add(layers, position not in busy)) / 4
-        values = after_errors(values, [(each, flip(letter, position, size)) for letter in "XYZ"])
-    return values
+    if not setting.gates.idle:
+        return values
+    counts = np.ravel(layers).astype(int).tolist()
+    idled: Floats = values @ np.array([_idling(setting.gates.idle, size, n, busy) for n in counts])
+    return idled
+
+
+@lru_cache(4096)
+def _idling(rate: float, size: int, layers: int, busy: Nodes) -> Floats:
+    chances = [(1 - (1 - 4 * rate / 3) ** (layers + (at not in busy))) / 4 for at in range(size)]
+    errors = [
+        [(each, flip(letter, at, size)) for letter in "XYZ"] for at, each in enumerate(chances)
+    ]
+    matrix: Floats = _noise(size, errors)[0]
+    return matrix
 
 
 def raw_pair(link: Supply) -> Batch:
@@ -184,25 +207,71 @@ def reading(setting: Setting, nodes: Nodes) -> Batch:
     return _unfailing(matrix, setting.step_time(nodes)[None])
 
 
+def check_errors(
+    setting: Setting, nodes: Nodes, at: Nodes, letters: str, ancillas: Batch, readings: Batch
+) -> Batch:
+    """What a check adds to a state, and spends, by whether its stabilizer was flipped.
+
+    The values are the chances of passing, by that and by the pattern that is added.
+    """
+    size, (count, width) = len(nodes), ancillas.values.shape
+    touch = _touch(setting.gates.gate, at, letters, size)
+    both = (ancillas.values[:, :, None] * readings.values).reshape(count, -1)
+    touched = ancillas.values @ touch.reshape(width, width * 2, -1).sum(axis=2)
+    spent = touched.reshape(count, width, 2).transpose(0, 2, 1) @ readings.spent
+    spent[..., SIZE:] = readings.spent[:, :1, SIZE:]
+    spent[..., :LAYERS] += ancillas.spent[:, None, :LAYERS]
+    spent[..., LAYERS] += 1
+    return Batch((both @ touch).reshape(count, 2, -1), spent)
+
+
 def check(
     setting: Setting, nodes: Nodes, at: Nodes, letters: str, ancillas: Batch, readings: Batch
 ) -> Batch:
     """The steps that measure a stabilizer, each with the ancilla and the reading of its row."""
-    size, (count, width) = len(nodes), ancillas.values.shape
-    touch = _touch(setting.gates.gate, at, letters, size)
-    both = (ancillas.values[:, :, None] * readings.values).reshape(count, -1)
-    errors = (both @ touch).reshape(count, 2, -1)
-    touched = ancillas.values @ touch.reshape(width, width * 2, -1).sum(axis=2)
-    later = touched.reshape(count, width, 2).transpose(0, 2, 1) @ readings.spent
-    later[..., SIZE:] = readings.spent[:, :1, SIZE:]
+    size, (errors, spent) = (
+        len(nodes),
+        check_errors(setting, nodes, at, letters, ancillas, readings),
+    )
     errors = _idled(setting, errors, size, readings.spent[:, :1, LAYERS], at)
     errors = _waited(setting, errors, size, readings.spent[:, 0], at)
     patterns, flipped = np.arange(1 << size), syndromes(at, letters, size)
     matrices = errors[:, flipped, patterns[:, None] ^ patterns]
-    matrices = _waited(setting, matrices, size, ancillas.spent, at)
-    spent = ancillas.spent[:, None] + later[:, flipped]
-    spent[..., LAYERS] = 1 + later[:, :1, LAYERS]
-    return Batch(matrices, spent)
+    return Batch(_waited(setting, matrices, size, ancillas.spent, at), spent[:, flipped])
+
+
+def witnessed(
+    setting: Setting, nodes: Nodes, letters: Sequence[str], ancilla: Batch, readings: Batch
+) -> Batch:
+    """The steps of `Witnessed` for one ancilla, one with each reading of the witness.
+
+    Meanwhile a pattern has the pair's bits above those of the witness.
+    """
+    both, patterns = (0, 1), np.arange(4)
+
+    def waiting(spent: Floats, layers: ArrayLike) -> Floats:
+        waited = _waited(setting, np.tile(np.eye(4), (len(spent), 1, 1)), 2, spent, both)
+        return _idled(setting, waited, 2, layers, both)
+
+    def touch(letter: str) -> Floats:
+        """By the ancilla's pattern before and after, and the touched pair's after and before."""
+        chances = _touch(setting.gates.gate, both, 2 * letter, 2).reshape(4, 4, 2, 4)
+        return chances[:, :, syndromes(both, 2 * letter, 2), patterns[:, None] ^ patterns]
+
+    even, own = reading(setting, nodes)
+    each = ancilla.spent + own[0, 0]
+    joint = waiting(ancilla.spent, 0)[:, :, None] * ancilla.values[..., None]
+    made = _unfailing(joint.reshape(1, 16, 4), ancilla.spent)
+    for first, second in map(tuple, letters):
+        touched = np.tensordot(ancilla.values[0], touch(first), 1)
+        matrix = np.einsum("aoi,abpj,b->opij", touched, touch(second), even[0, 0]).reshape(16, 16)
+        wait = waiting(each, 2)[0]
+        made = chained(made, _unfailing((matrix @ np.kron(wait, wait))[None], each))
+    wait = waiting(readings.spent[:, 0], readings.spent[:, :1, LAYERS] - 1)
+    last = (wait[..., None] * readings.values[:, :, None]).reshape(-1, 4, 16)
+    made = chained(made, Batch(last, np.tile(readings.spent, (1, 4, 1))))
+    made.spent[..., LAYERS] = 3 * len(letters) + readings.spent[:, :1, LAYERS]
+    return made
 
 
 def fusion(
@@ -226,7 +295,8 @@ def fusion(
     )
     errors = after_errors(errors, [(setting.gates.measure, wrong_outcome)])
     own = setting.step_time(nodes)
-    errors = _idled(setting, _waited(setting, errors, size, own[None], ()), size, 1, (shared,))
+    errors = _waited(setting, errors[:, None], size, own[None], ())
+    errors = _idled(setting, errors, size, 1, (shared,))[:, 0]
     matrices = errors[:, np.arange(1 << size)[:, None] ^ images(first_at, kept ^ wrong_outcome)]
     busy = (first_at.index(shared),)
     matrices = _waited(setting, matrices, len(first_at), seconds.spent, busy)
@@ -237,7 +307,7 @@ def release(setting: Setting, nodes: Nodes, at: Nodes) -> Batch:
     """The step in which the hub, at position 0 of its state, measures X."""
     size = len(nodes)
     own = setting.step_time((HUB_NODE, *nodes))[None]
-    errors = error_table(size, [[(setting.gates.measure, _PHASE)]])[None]
-    errors = _idled(setting, _waited(setting, errors, size, own, ()), size, 0, ())
+    errors = error_table(size, [[(setting.gates.measure, _PHASE)]])[None, None]
+    errors = _idled(setting, _waited(setting, errors, size, own, ()), size, 0, ())[:, 0]
     images = _span([_PHASE, *(flip("X", position, size) for position in at)])
     return _unfailing(errors[:, np.arange(1 << size)[:, None] ^ images], own)

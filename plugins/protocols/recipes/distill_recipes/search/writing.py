@@ -18,6 +18,7 @@ from distill_recipes.search.plans import (
     Release,
     Step,
     Turn,
+    Witnessed,
     nodes_before,
     pick,
 )
@@ -85,18 +86,29 @@ class _Writer:
                 self.add("CX", *(word for qubit in second for word in ("rec[-1]", qubit)))
                 state += second
             case Check():
-                self._check(step, state, pick(nodes, step.at))
+                own = pick(nodes, step.at)
+                ancilla = self.make(step.ancilla, own)
+                self._touch(ancilla, step.letters, [state[at] for at in step.at])
+                self._read(ancilla, step.rechecks, own)
+            case Witnessed():
+                witness = self.make(step.ancilla, nodes)
+                for letters in step.letters:
+                    ancilla = self.make(step.ancilla, nodes)
+                    for letter, touched in zip(letters, (state, witness), strict=True):
+                        self._touch(ancilla, 2 * letter, touched)
+                    self._read(ancilla, (), nodes)
+                self._read(witness, step.rechecks, nodes)
         return sorted(state, key=lambda qubit: nodes.index(qubit.node))
 
-    def _check(self, step: Check, state: list[_Qubit], nodes: Nodes) -> None:
-        ancilla = self.make(step.ancilla, nodes)
-        if step.letters.count("Y") % 4:  # two Ys give the stabilizer a minus sign
+    def _touch(self, ancilla: list[_Qubit], letters: str, touched: list[_Qubit]) -> None:
+        if letters.count("Y") % 4:  # two Ys give the stabilizer a minus sign
             self.add("Z", ancilla[0])
-        for letter in dict.fromkeys(step.letters):
-            gates = zip(step.letters, ancilla, step.at, strict=True)
-            targets = [q for own, each, at in gates if own == letter for q in (each, state[at])]
-            self.add(f"C{letter}", *targets)
-        for recheck in step.rechecks:
+        for letter in dict.fromkeys(letters):
+            gates = zip(letters, ancilla, touched, strict=True)
+            self.add(f"C{letter}", *(q for own, *qubits in gates if own == letter for q in qubits))
+
+    def _read(self, ancilla: list[_Qubit], rechecks: Plan, nodes: Nodes) -> None:
+        for recheck in rechecks:
             self._do(recheck, ancilla, nodes)
         self._measure("MX", ancilla)
         self.add("DETECTOR", *(f"rec[-{back}]" for back in range(1, len(ancilla) + 1)))
