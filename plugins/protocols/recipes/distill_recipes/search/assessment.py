@@ -18,7 +18,7 @@ from distill_recipes.search.plans import (
     pick,
     shortened,
 )
-from distill_recipes.search.steps import Batch, Setting
+from distill_recipes.search.steps import Batch, Lab
 
 _ROUNDING = 1 + 1e-9
 
@@ -26,8 +26,8 @@ _ROUNDING = 1 + 1e-9
 class Assessor:
     """Works plans out as the search does. It keeps every part, since plans share most of theirs."""
 
-    def __init__(self, setting: Setting, column: int) -> None:
-        self._setting, self._column = setting, column
+    def __init__(self, lab: Lab, column: int) -> None:
+        self._lab, self._column = lab, column
         self._state, self._effect = cache(self._state_of), cache(self._effect_of)
 
     def figures(self, plan: Plan, nodes: Nodes) -> tuple[float, float]:
@@ -49,29 +49,29 @@ class Assessor:
 
     def _state_of(self, plan: Plan, nodes: Nodes) -> Batch:
         if not plan:
-            return steps.raw_pair(self._setting.links[tuple(sorted(nodes))])
+            return steps.raw_pair(self._lab.links[tuple(sorted(nodes))])
         before = self._state(plan[:-1], nodes_before(plan[-1], nodes))
         return steps.applied(self._effect(plan[-1], nodes), before)
 
     def _effect_of(self, step: Step, nodes: Nodes) -> Batch:
-        setting = self._setting
+        lab = self._lab
         match step:
             case Turn():
                 return steps.turn(step.images)
             case Release():
-                return steps.release(setting, nodes, step.at)
+                return steps.release(lab, nodes, step.at)
             case Fuse():
                 second = self._state(step.second, pick(nodes, step.second_at))
-                return steps.fusion(setting, nodes, step.first_at, step.second_at, second)
+                return steps.fusion(lab, nodes, step.first_at, step.second_at, second)
             case Check():
                 parts = self._probe(step, pick(nodes, step.at))
-                return steps.check(setting, nodes, step.at, step.letters, *parts)
+                return steps.check(lab, nodes, step.at, step.letters, *parts)
             case Witnessed():
-                return steps.witnessed(setting, nodes, step.letters, *self._probe(step, nodes))
+                return steps.witnessed(lab, nodes, step.letters, *self._probe(step, nodes))
 
     def _probe(self, step: Check | Witnessed, nodes: Nodes) -> tuple[Batch, Batch]:
         """The ancilla, and what its rechecks and its measurement do."""
-        reading = steps.reading(self._setting, nodes)
+        reading = steps.reading(self._lab, nodes)
         for recheck in reversed(step.rechecks):
             reading = steps.chained(self._effect(recheck, nodes), reading)
         return self._state(step.ancilla, nodes), reading

@@ -19,7 +19,7 @@ from distill_recipes.search.assessment import Assessor
 from distill_recipes.search.fronts import Front, Scale
 from distill_recipes.search.plans import HUB_NODE, Nodes, Plan
 from distill_recipes.search.programme import Budget, Programme
-from distill_recipes.search.steps import PAIRS, SECONDS, SIZE, Setting, raw_pair
+from distill_recipes.search.steps import PAIRS, SECONDS, SIZE, Lab, raw_pair
 from distill_recipes.search.writing import Written, written
 
 MAX_PARTIES, MAX_MEMORY = 5, 6
@@ -105,16 +105,16 @@ def find_recipes(
             return []
         hub_memory = hub_memory or (MAX_MEMORY if all(experiment.routes) else memory)
         experiment = on_a_link
-    setting = setting_of(experiment)
-    if not setting.links:
+    lab = lab_of(experiment)
+    if not lab.links:
         return []
-    hub_memory = hub_memory or (MAX_MEMORY if setting.hub == HUB_NODE else memory)
+    hub_memory = hub_memory or (MAX_MEMORY if lab.hub == HUB_NODE else memory)
     most = Budget(min(memory, MAX_MEMORY), min(hub_memory, MAX_MEMORY))
-    search = _Search(experiment, setting, _COLUMNS[cost], should_stop or (lambda: False))
+    search = _Search(experiment, lab, _COLUMNS[cost], should_stop or (lambda: False))
     return search.confirmed(search.finalists(most, target), most, target, seed)
 
 
-def setting_of(experiment: Experiment) -> Setting:
+def lab_of(experiment: Experiment) -> Lab:
     machine = Machine(experiment)
     parties = range(1, experiment.state.parties + 1)
     hub = machine.nodes.index(HUB) + 1 if HUB in machine.nodes else HUB_NODE
@@ -127,7 +127,7 @@ def setting_of(experiment: Experiment) -> Setting:
     reply = {(a, b): away[a] + away[b] for a, b in combinations((HUB_NODE, *parties), 2)}
     reply |= {ends: machine.delay(link.noise) for ends, link in links.items() if link}
     supplies = {ends: machine.pair(link) for ends, link in links.items() if link}
-    return Setting(supplies, machine.gates, machine.timing, hub, reply)
+    return Lab(supplies, machine.gates, machine.timing, hub, reply)
 
 
 def _on_noisiest_link(whole: Experiment) -> Experiment | None:
@@ -160,24 +160,26 @@ def _standing(each: _Finalist | FoundRecipe) -> tuple[float, ...]:
     return float(f"{each.infidelity:.9e}"), float(f"{each.cost:.9e}"), each.memory
 
 
-def _grain(setting: Setting, parties: int) -> int:
+def _grain(lab: Lab, parties: int) -> int:
     """Coarser fronts for larger questions. Memory has no say, or more of it could do worse."""
-    kinds = {(*link.table, link.success, link.lag) for link in setting.links.values()}
-    has_hub = any(setting.hub in ends for ends in setting.links)
-    has_helper = has_hub and setting.hub == HUB_NODE
+    kinds = {(*link.table, link.success, link.lag) for link in lab.links.values()}
+    has_hub = any(lab.hub in ends for ends in lab.links)
+    has_helper = has_hub and lab.hub == HUB_NODE
     doublings = parties - 4 + has_hub + 2 * has_helper + (len(kinds) > 1)
     return 1 << min(max(doublings, 0), 4) if parties > 2 else 1
 
 
 class _Search:
     def __init__(
-        self, experiment: Experiment, setting: Setting, column: int, should_stop: Callable[[], bool]
+        self, experiment: Experiment, lab: Lab, column: int, should_stop: Callable[[], bool]
     ) -> None:
-        self._experiment, self._setting, self._should_stop = experiment, setting, should_stop
-        unit = min(raw_pair(link).spent[0, column] for link in setting.links.values())
-        self._scale = Scale(column, unit, _grain(setting, experiment.state.parties))
-        self._programme = Programme(setting, self._scale, should_stop)
-        self._assessor = Assessor(setting, column)
+        self._experiment, self._lab, self._should_stop = experiment, lab, should_stop
+        unit = min(raw_pair(link).spent[0, column] for link in lab.links.values())
+        self._scale = Scale(column, unit, _grain(lab, experiment.state.parties))
+        self._programme = Programme(lab, self._scale, should_stop)
+        is_large = lab.hub == HUB_NODE and experiment.state.parties > 3
+        self._hub_memories = (1, 2, 4, 6) if is_large else range(1, MAX_MEMORY + 1)
+        self._assessor = Assessor(lab, column)
         self._nodes = self._programme.ordered(tuple(range(1, experiment.state.parties + 1)))
 
     def _written(self, plan: Plan) -> Written:
@@ -191,7 +193,8 @@ class _Search:
     def _fronts(self, most: Budget) -> Iterator[Front]:
         """Those of every smaller memory too, so that more memory never gives a worse answer."""
         seen = set()
-        for budget in sorted(product(range(1, most.party + 1), range(1, most.hub + 1)), key=sum):
+        hubs = [qubits for qubits in self._hub_memories if qubits <= most.hub]
+        for budget in sorted(product(range(1, most.party + 1), hubs), key=sum):
             front = self._programme.front(self._nodes, Budget(*budget))
             if front.plans and id(front) not in seen:
                 seen.add(id(front))

@@ -25,10 +25,10 @@ from distill_recipes.search.plans import (
     Turn,
     Witnessed,
 )
-from distill_recipes.search.steps import Batch, Setting, Whole, chained, joined
+from distill_recipes.search.steps import Batch, Lab, Whole, chained, joined
 
 _ROUNDS = 12  # of checks, one after another, on one state
-_LARGE = 5  # qubits, from which only X...X and each ZZ are checked
+_LARGE = 5  # qubits, from which fewer ways to make a state are tried
 _RECHECKS = 4  # steps on an ancilla after it has touched the state
 _WITNESSED = [
     tuple(map("".join, zip(own, theirs, strict=True)))
@@ -77,9 +77,9 @@ class Programme:
         should_stop: Once it is true, no further checks are tried, so the fronts come at once.
     """
 
-    def __init__(self, setting: Setting, scale: Scale, should_stop: Callable[[], bool]) -> None:
-        self._setting, self._scale, self._should_stop = setting, scale, should_stop
-        self._has_helper = any(HUB_NODE in ends for ends in setting.links)
+    def __init__(self, lab: Lab, scale: Scale, should_stop: Callable[[], bool]) -> None:
+        self._lab, self._scale, self._should_stop = lab, scale, should_stop
+        self._has_helper = any(HUB_NODE in ends for ends in lab.links)
         self._fronts: dict[object, Front] = {}
         self._probes_found: dict[object, Probes] = {}
         turns = joined([steps.turn(images) for images in _TURNS])
@@ -89,9 +89,9 @@ class Programme:
 
     def _shape_of(self, nodes: Nodes) -> tuple[tuple[float, ...], ...]:
         """All that tells these nodes, in this order, from others."""
-        shape: list[tuple[float, ...]] = [tuple(node != self._setting.hub for node in nodes)]
+        shape: list[tuple[float, ...]] = [tuple(node != self._lab.hub for node in nodes)]
         for ends in combinations((HUB_NODE, *nodes), 2):
-            link = self._setting.link(ends)
+            link = self._lab.link(ends)
             shape.append(() if link is None else (*link.table, link.success, link.lag))
         return tuple(shape)
 
@@ -104,17 +104,17 @@ class Programme:
 
     def _holding(self, budget: Budget, nodes: Nodes) -> Budget:
         """What is left while each of these nodes holds a qubit."""
-        hub = self._setting.hub
+        hub = self._lab.hub
         return Budget(budget.party - (nodes != (hub,)), budget.hub - (hub in nodes))
 
     def _usable(self, nodes: Nodes, budget: Budget) -> Budget:
         """The budget, less the qubits that no plan of these nodes could fill."""
-        hub = self._setting.hub
+        hub = self._lab.hub
         if hub not in nodes:
             return budget if self._has_helper else Budget(budget.party, 0)
         if len(nodes) == 2:
             return Budget(min(budget), min(budget))
-        if all(hub in ends for ends in self._setting.links):
+        if all(hub in ends for ends in self._lab.links):
             budget = Budget(min(budget), budget.hub)
         return Budget(budget.party, min(budget.hub, budget.party + len(nodes) - 2))
 
@@ -124,7 +124,7 @@ class Programme:
         key = self._shape(nodes), budget
         if key not in self._fronts:
             pool = Pool(len(nodes), self._scale)
-            if budget.party > 0 and (budget.hub > 0 or self._setting.hub not in nodes):
+            if budget.party > 0 and (budget.hub > 0 or self._lab.hub not in nodes):
                 self._start(pool, nodes, budget)
                 self._improve(pool, nodes, budget)
             self._fronts[key] = pool.front
@@ -132,25 +132,30 @@ class Programme:
 
     def _start(self, pool: Pool, nodes: Nodes, budget: Budget) -> None:
         """Every way to make the state, short of checking it."""
-        if (link := self._setting.link(nodes)) is not None:
+        if (link := self._lab.link(nodes)) is not None:
             pool.add(Front([()], steps.raw_pair(link)))
         if self._has_helper and HUB_NODE not in nodes:
             with_hub = self.ordered((HUB_NODE, *nodes))
             at = tuple(map(nodes.index, with_hub[1:]))
-            moves = Moves([Release(at)], steps.release(self._setting, nodes, at))
+            moves = Moves([Release(at)], steps.release(self._lab, nodes, at))
             pool.try_all(moves, self.front(with_hub, budget))
-        for first, shared, second in self._splits(nodes):
-            if (firsts := self.front(first, budget)).plans:
-                seconds = self._beside(second, shared, budget)
-                pool.try_all(self._fusions(nodes, first, second, seconds), firsts)
+        # A large state is split between neighbouring numbers, unless the links do not allow that.
+        for in_order in (len(nodes) >= _LARGE, False):
+            for first, shared, second in self._splits(nodes, in_order):
+                if (firsts := self.front(first, budget)).plans:
+                    seconds = self._beside(second, shared, budget)
+                    pool.try_all(self._fusions(nodes, first, second, seconds), firsts)
+            if pool.front.plans or not in_order:
+                return
 
-    def _splits(self, nodes: Nodes) -> Iterator[tuple[Nodes, int, Nodes]]:
+    def _splits(self, nodes: Nodes, in_order: bool) -> Iterator[tuple[Nodes, int, Nodes]]:
         """Two smaller states that share one node; one of each kind."""
         seen = set()
         for shared in (HUB_NODE,) if HUB_NODE in nodes else nodes:
-            others = [node for node in nodes if node != shared]
+            others = tuple(node for node in sorted(nodes) if node != shared)
             for count in range(1, len(others)):
-                for some in combinations(others, count):
+                ends = [others[:count], others[-count:]]
+                for some in ends if in_order else combinations(others, count):
                     first = self.ordered((shared, *some))
                     second = self.ordered(tuple(node for node in nodes if node not in some))
                     kind = tuple(
@@ -168,7 +173,7 @@ class Programme:
     def _beside(self, nodes: Nodes, busy: int, budget: Budget) -> Front:
         """The front of a state that is made while one of its nodes holds another qubit."""
         smaller = self._holding(budget, (busy,))
-        if len(nodes) == 2 or busy == self._setting.hub:
+        if len(nodes) == 2 or busy == self._lab.hub:
             return self.front(nodes, smaller)
         key = self._shape(nodes), nodes.index(busy), budget
         if key not in self._fronts:
@@ -187,7 +192,7 @@ class Programme:
         first_at, second_at = self._positions(nodes, first), self._positions(nodes, second)
         return Moves(
             [Fuse(first_at, second_at, second) for second in seconds.plans],
-            steps.fusion(self._setting, nodes, first_at, second_at, seconds.states),
+            steps.fusion(self._lab, nodes, first_at, second_at, seconds.states),
         )
 
     def _improve(self, pool: Pool, nodes: Nodes, budget: Budget) -> None:
@@ -214,19 +219,18 @@ class Programme:
         """The best ways to measure each stabilizer of a state that is made within the budget."""
         size = len(nodes)
         stabilizers: list[tuple[Nodes, str]] = [(two, "ZZ") for two in combinations(nodes, 2)]
-        for ys in [(), *combinations(range(size), 2)] if size < _LARGE else [()]:
+        for ys in [(), *combinations(range(size), 2)]:
             stabilizers.append((nodes, "".join("XY"[index in ys] for index in range(size))))
-        if size == 4:
-            stabilizers.append((nodes, "ZZZZ"))
+        stabilizers += [(four, "ZZZZ") for four in combinations(nodes, 4)]
         for some, letters in stabilizers:
-            if HUB_NODE in nodes and (HUB_NODE not in some or len(some) >= _LARGE):
+            if HUB_NODE in nodes and (HUB_NODE not in some or (size > 3 and len(some) > 2)):
                 continue  # left until the hub has released the state
             probes = self._probes(self.ordered(some), self._holding(budget, some))
             if probes is not None:
                 at = self._positions(nodes, some)
                 yield Moves(
                     [Check(at, letters, *plans) for plans in probes.plans],
-                    steps.check(self._setting, nodes, at, letters, *probes[1:]),
+                    steps.check(self._lab, nodes, at, letters, *probes[1:]),
                 )
 
     def _witnessed(self, nodes: Nodes, budget: Budget) -> list[Moves]:
@@ -237,7 +241,7 @@ class Programme:
         row = states.spent[:, self._scale.column].argmin(axis=0, keepdims=True)
         readings = self._readings(nodes, budget)
         parts = states.take(row), readings.states
-        effects = [steps.witnessed(self._setting, nodes, letters, *parts) for letters in _WITNESSED]
+        effects = [steps.witnessed(self._lab, nodes, letters, *parts) for letters in _WITNESSED]
         each = product(_WITNESSED, [plans[row[0]]], readings.plans)
         return [Moves([Witnessed(*parts) for parts in each], joined(effects))]
 
@@ -255,7 +259,7 @@ class Programme:
         ancilla, reading = _all_rows(ancillas.states, readings.states)
         both = ancillas.states.take(ancilla), readings.states.take(reading)
         at = tuple(range(len(nodes)))
-        errors, spent = steps.check_errors(self._setting, nodes, at, "X" * len(nodes), *both)
+        errors, spent = steps.check_errors(self._lab, nodes, at, "X" * len(nodes), *both)
         good, flipped = errors.transpose(1, 2, 0)
         passing = good.sum(axis=0)
         faults = [good[2::2].sum(axis=0), good[1::2].sum(axis=0), flipped.sum(axis=0), 1 - passing]
@@ -267,7 +271,7 @@ class Programme:
     def _readings(self, nodes: Nodes, budget: Budget) -> Front:
         """The best ways to tell a perfect ancilla from others, built from the last step back."""
         plans: list[Plan] = [()]
-        readings = steps.reading(self._setting, nodes)
+        readings = steps.reading(self._lab, nodes)
         moves = [*self._checks(nodes, budget), *[self._turns] * (len(nodes) == 2)]
         if not moves:
             return Front(plans, readings)

@@ -30,7 +30,7 @@ _PHASE = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class Lab:
     """The hardware, with nodes numbered as in a recipe.
 
     Attributes:
@@ -134,25 +134,24 @@ def _noise(size: int, errors: Sequence[Sequence[tuple[ArrayLike, int]]]) -> Floa
     return table[:, patterns[:, None] ^ patterns]
 
 
-def _waited(setting: Setting, values: Floats, size: int, spent: Floats, busy: Nodes) -> Floats:
+def _waited(lab: Lab, values: Floats, size: int, spent: Floats, busy: Nodes) -> Floats:
     """The patterns of the last axis after a wait, in which the positions `busy` make attempts."""
-    if not decays(setting.timing):
+    if not decays(lab.timing):
         return values
     seconds, attempts = spent[:, SECONDS], spent[:, ATTEMPTS]
     qubits = [Qubit("", flip("X", at, size), _PHASE) for at in range(size)]
     errors = [
-        decay_errors(setting.timing, q, seconds, attempts * (at in busy))
-        for at, q in enumerate(qubits)
+        decay_errors(lab.timing, q, seconds, attempts * (at in busy)) for at, q in enumerate(qubits)
     ]
     return values @ _noise(size, errors)
 
 
-def _idled(setting: Setting, values: Floats, size: int, layers: ArrayLike, busy: Nodes) -> Floats:
+def _idled(lab: Lab, values: Floats, size: int, layers: ArrayLike, busy: Nodes) -> Floats:
     """The patterns after one layer of gates on the positions `busy`, and then `layers` more."""
-    if not setting.gates.idle:
+    if not lab.gates.idle:
         return values
     counts = np.ravel(layers).astype(int).tolist()
-    idled: Floats = values @ np.array([_idling(setting.gates.idle, size, n, busy) for n in counts])
+    idled: Floats = values @ np.array([_idling(lab.gates.idle, size, n, busy) for n in counts])
     return idled
 
 
@@ -200,22 +199,22 @@ def _touch(gate: float, at: Nodes, letters: str, size: int) -> Floats:
     return chances.reshape(1 << 2 * width, -1)
 
 
-def reading(setting: Setting, nodes: Nodes) -> Batch:
+def reading(lab: Lab, nodes: Nodes) -> Batch:
     """The step that measures X on each qubit of an ancilla, and passes if the parity is even."""
-    even = error_table(1, [[(setting.gates.measure, 1)]] * len(nodes))
+    even = error_table(1, [[(lab.gates.measure, 1)]] * len(nodes))
     matrix = np.tile(even, 1 << len(nodes) - 1)[None, None]
-    return _unfailing(matrix, setting.step_time(nodes)[None])
+    return _unfailing(matrix, lab.step_time(nodes)[None])
 
 
 def check_errors(
-    setting: Setting, nodes: Nodes, at: Nodes, letters: str, ancillas: Batch, readings: Batch
+    lab: Lab, nodes: Nodes, at: Nodes, letters: str, ancillas: Batch, readings: Batch
 ) -> Batch:
     """What a check adds to a state, and spends, by whether its stabilizer was flipped.
 
     The values are the chances of passing, by that and by the pattern that is added.
     """
     size, (count, width) = len(nodes), ancillas.values.shape
-    touch = _touch(setting.gates.gate, at, letters, size)
+    touch = _touch(lab.gates.gate, at, letters, size)
     both = (ancillas.values[:, :, None] * readings.values).reshape(count, -1)
     touched = ancillas.values @ touch.reshape(width, width * 2, -1).sum(axis=2)
     spent = touched.reshape(count, width, 2).transpose(0, 2, 1) @ readings.spent
@@ -226,22 +225,22 @@ def check_errors(
 
 
 def check(
-    setting: Setting, nodes: Nodes, at: Nodes, letters: str, ancillas: Batch, readings: Batch
+    lab: Lab, nodes: Nodes, at: Nodes, letters: str, ancillas: Batch, readings: Batch
 ) -> Batch:
     """The steps that measure a stabilizer, each with the ancilla and the reading of its row."""
     size, (errors, spent) = (
         len(nodes),
-        check_errors(setting, nodes, at, letters, ancillas, readings),
+        check_errors(lab, nodes, at, letters, ancillas, readings),
     )
-    errors = _idled(setting, errors, size, readings.spent[:, :1, LAYERS], at)
-    errors = _waited(setting, errors, size, readings.spent[:, 0], at)
+    errors = _idled(lab, errors, size, readings.spent[:, :1, LAYERS], at)
+    errors = _waited(lab, errors, size, readings.spent[:, 0], at)
     patterns, flipped = np.arange(1 << size), syndromes(at, letters, size)
     matrices = errors[:, flipped, patterns[:, None] ^ patterns]
-    return Batch(_waited(setting, matrices, size, ancillas.spent, at), spent[:, flipped])
+    return Batch(_waited(lab, matrices, size, ancillas.spent, at), spent[:, flipped])
 
 
 def witnessed(
-    setting: Setting, nodes: Nodes, letters: Sequence[str], ancilla: Batch, readings: Batch
+    lab: Lab, nodes: Nodes, letters: Sequence[str], ancilla: Batch, readings: Batch
 ) -> Batch:
     """The steps of `Witnessed` for one ancilla, one with each reading of the witness.
 
@@ -250,33 +249,33 @@ def witnessed(
     both, patterns = (0, 1), np.arange(4)
 
     def waiting(spent: Floats, layers: ArrayLike) -> Floats:
-        waited = _waited(setting, np.tile(np.eye(4), (len(spent), 1, 1)), 2, spent, both)
-        return _idled(setting, waited, 2, layers, both)
+        waited = _waited(lab, np.tile(np.eye(4), (len(spent), 1, 1)), 2, spent, both)
+        return _idled(lab, waited, 2, layers, both)
 
     def touch(letter: str) -> Floats:
         """By the ancilla's pattern before and after, and the touched pair's after and before."""
-        chances = _touch(setting.gates.gate, both, 2 * letter, 2).reshape(4, 4, 2, 4)
+        chances = _touch(lab.gates.gate, both, 2 * letter, 2).reshape(4, 4, 2, 4)
         return chances[:, :, syndromes(both, 2 * letter, 2), patterns[:, None] ^ patterns]
 
-    even, own = reading(setting, nodes)
+    even, own = reading(lab, nodes)
     each = ancilla.spent + own[0, 0]
     joint = waiting(ancilla.spent, 0)[:, :, None] * ancilla.values[..., None]
     made = _unfailing(joint.reshape(1, 16, 4), ancilla.spent)
+    # The pair is touched in the first of three layers, and the witness in the second.
+    before = np.kron(waiting(ancilla.spent, 0)[0], waiting(ancilla.spent, 1)[0])
+    after = np.kron(waiting(own[0, :1], 2)[0], waiting(own[0, :1], 1)[0])
     for first, second in map(tuple, letters):
         touched = np.tensordot(ancilla.values[0], touch(first), 1)
         matrix = np.einsum("aoi,abpj,b->opij", touched, touch(second), even[0, 0]).reshape(16, 16)
-        wait = waiting(each, 2)[0]
-        made = chained(made, _unfailing((matrix @ np.kron(wait, wait))[None], each))
-    wait = waiting(readings.spent[:, 0], readings.spent[:, :1, LAYERS] - 1)
+        made = chained(made, _unfailing((after @ matrix @ before)[None], each))
+    wait = waiting(readings.spent[:, 0], readings.spent[:, :1, LAYERS])
     last = (wait[..., None] * readings.values[:, :, None]).reshape(-1, 4, 16)
     made = chained(made, Batch(last, np.tile(readings.spent, (1, 4, 1))))
     made.spent[..., LAYERS] = 3 * len(letters) + readings.spent[:, :1, LAYERS]
     return made
 
 
-def fusion(
-    setting: Setting, nodes: Nodes, first_at: Nodes, second_at: Nodes, seconds: Batch
-) -> Batch:
+def fusion(lab: Lab, nodes: Nodes, first_at: Nodes, second_at: Nodes, seconds: Batch) -> Batch:
     """The steps that make each of `seconds` and join it to a state, by a CX and a Z measurement."""
     size = len(nodes)
     (shared,) = set(first_at) & set(second_at)
@@ -290,24 +289,22 @@ def fusion(
 
     errors = np.zeros((len(seconds.values), 1 << size))
     errors[:, images(second_at, wrong_outcome)] = seconds.values
-    errors = after_errors(
-        errors, _depolarizing(setting.gates.gate, [kept, _PHASE, wrong_outcome, 0])
-    )
-    errors = after_errors(errors, [(setting.gates.measure, wrong_outcome)])
-    own = setting.step_time(nodes)
-    errors = _waited(setting, errors[:, None], size, own[None], ())
-    errors = _idled(setting, errors, size, 1, (shared,))[:, 0]
+    errors = after_errors(errors, _depolarizing(lab.gates.gate, [kept, _PHASE, wrong_outcome, 0]))
+    errors = after_errors(errors, [(lab.gates.measure, wrong_outcome)])
+    own = lab.step_time(nodes)
+    errors = _waited(lab, errors[:, None], size, own[None], ())
+    errors = _idled(lab, errors, size, 1, (shared,))[:, 0]
     matrices = errors[:, np.arange(1 << size)[:, None] ^ images(first_at, kept ^ wrong_outcome)]
     busy = (first_at.index(shared),)
-    matrices = _waited(setting, matrices, len(first_at), seconds.spent, busy)
+    matrices = _waited(lab, matrices, len(first_at), seconds.spent, busy)
     return _unfailing(matrices, seconds.spent + own)
 
 
-def release(setting: Setting, nodes: Nodes, at: Nodes) -> Batch:
+def release(lab: Lab, nodes: Nodes, at: Nodes) -> Batch:
     """The step in which the hub, at position 0 of its state, measures X."""
     size = len(nodes)
-    own = setting.step_time((HUB_NODE, *nodes))[None]
-    errors = error_table(size, [[(setting.gates.measure, _PHASE)]])[None, None]
-    errors = _idled(setting, _waited(setting, errors, size, own, ()), size, 0, ())[:, 0]
+    own = lab.step_time((HUB_NODE, *nodes))[None]
+    errors = error_table(size, [[(lab.gates.measure, _PHASE)]])[None, None]
+    errors = _idled(lab, _waited(lab, errors, size, own, ()), size, 0, ())[:, 0]
     images = _span([_PHASE, *(flip("X", position, size) for position in at)])
     return _unfailing(errors[:, np.arange(1 << size)[:, None] ^ images], own)
