@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import cast
+from typing import Literal, cast
 
 from distill_core import (
     Experiment,
@@ -24,6 +24,7 @@ from distill_purify.paulis import TWIRL
 from distill_purify.planning import ChainPlanner, is_sampled, purified_pairs
 from distill_purify.real_waits import on_the_clock
 from distill_purify.rival import TAKES, figures_of
+from distill_purify.sending import sent_whole
 from distill_purify.stored import ChainData, figures_of_plan
 
 
@@ -115,7 +116,22 @@ class Dejmps(_Repeated):
 
 
 class Bare(Purify):
-    """No distilling. With loss, each link tries until a pair arrives."""
+    """No distilling.
 
-    def __init__(self) -> None:
-        self._levels = []
+    Args:
+        lost: With retry, each link tries until a pair arrives, and the state is made of the pairs.
+            With drop, the state's own qubits are sent, and a copy that loses one is dropped.
+    """
+
+    distills = False
+
+    def __init__(self, lost: Literal["retry", "drop"] = "retry") -> None:
+        self._levels, self._drops = [], lost == "drop"
+
+    def figures(self, experiment: Experiment) -> Outcome | None:
+        return sent_whole(experiment) if self._drops else super().figures(experiment)
+
+    def purified(self, machine: Machine, link: Link) -> Purified:
+        if self._drops:
+            raise InputError("bare:lost=drop sends whole copies, and gives no pairs")
+        return super().purified(machine, link)
