@@ -136,7 +136,7 @@ def _noise(size: int, errors: Sequence[Sequence[tuple[ArrayLike, int]]]) -> Floa
 
 def _waited(lab: Lab, values: Floats, size: int, spent: Floats, busy: Nodes) -> Floats:
     """The patterns of the last axis after a wait, in which the positions `busy` make attempts."""
-    if not decays(lab.timing):
+    if not (decays(lab.timing) and values.size):
         return values
     seconds, attempts = spent[:, SECONDS], spent[:, ATTEMPTS]
     qubits = [Qubit("", flip("X", at, size), _PHASE) for at in range(size)]
@@ -148,7 +148,7 @@ def _waited(lab: Lab, values: Floats, size: int, spent: Floats, busy: Nodes) -> 
 
 def _idled(lab: Lab, values: Floats, size: int, layers: ArrayLike, busy: Nodes) -> Floats:
     """The patterns after one layer of gates on the positions `busy`, and then `layers` more."""
-    if not lab.gates.idle:
+    if not (lab.gates.idle and values.size):
         return values
     counts = np.ravel(layers).astype(int).tolist()
     idled: Floats = values @ np.array([_idling(lab.gates.idle, size, n, busy) for n in counts])
