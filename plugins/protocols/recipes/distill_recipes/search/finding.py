@@ -72,6 +72,7 @@ def find_recipes(
     seed: int = 0,
     should_stop: Callable[[], bool] | None = None,
     cost: Literal["pairs", "seconds", "size"] | None = None,
+    most_cost: float = math.inf,
 ) -> list[FoundRecipe]:
     """The Pareto front of recipes by infidelity, cost and memory, from the lowest infidelity on.
 
@@ -90,6 +91,7 @@ def find_recipes(
         should_stop: Asked often. Once it is true, a few of the best recipes so far are returned.
         cost: The mean `pairs` of all links, the mean `seconds`, or the `size`: the pairs of a run
             in which nothing fails. By default seconds if the experiment has timing, else pairs.
+        most_cost: Dearer recipes are not looked for, which saves time.
     """
     cost = cost or ("pairs" if experiment.timing is None else "seconds")
     if cost not in _COLUMNS:
@@ -110,7 +112,7 @@ def find_recipes(
         return []
     hub_memory = hub_memory or (MAX_MEMORY if lab.hub == HUB_NODE else memory)
     most = Budget(min(memory, MAX_MEMORY), min(hub_memory, MAX_MEMORY))
-    search = _Search(experiment, lab, _COLUMNS[cost], should_stop or (lambda: False))
+    search = _Search(experiment, lab, _COLUMNS[cost], should_stop or (lambda: False), most_cost)
     return search.confirmed(search.finalists(most, target), most, target, seed)
 
 
@@ -171,11 +173,16 @@ def _grain(lab: Lab, parties: int) -> int:
 
 class _Search:
     def __init__(
-        self, experiment: Experiment, lab: Lab, column: int, should_stop: Callable[[], bool]
+        self,
+        experiment: Experiment,
+        lab: Lab,
+        column: int,
+        should_stop: Callable[[], bool],
+        most_cost: float,
     ) -> None:
         self._experiment, self._lab, self._should_stop = experiment, lab, should_stop
         unit = min(raw_pair(link).spent[0, column] for link in lab.links.values())
-        self._scale = Scale(column, unit, _grain(lab, experiment.state.parties))
+        self._scale = Scale(column, unit, _grain(lab, experiment.state.parties), most_cost)
         self._programme = Programme(lab, self._scale, should_stop)
         is_large = lab.hub == HUB_NODE and experiment.state.parties > 3
         self._hub_memories = (1, 2, 4, 6) if is_large else range(1, MAX_MEMORY + 1)

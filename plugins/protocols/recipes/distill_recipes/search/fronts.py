@@ -44,15 +44,18 @@ class Scale(NamedTuple):
         column: The one of what is spent that counts as the cost.
         unit: What the cheapest raw pair costs.
         grain: How many bins share one state by the first score. By the others, twice as many do.
+        most: The highest cost that is of any use.
     """
 
     column: int
     unit: float
     grain: int = 1
+    most: float = np.inf
 
     def bins(self, costs: Floats) -> Whole:
         """The last bin holds all that costs too much."""
         bins = 105 * np.log1p(np.log(np.maximum(costs / self.unit, 1)))
+        bins = np.where(costs > self.most, _BINS, bins)
         return np.asarray(np.minimum(bins + 1e-6, _BINS), np.int64)
 
     def worth_keeping(self, scores: Floats, bins: Whole) -> Whole:
