@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -27,6 +26,7 @@ _COLUMNS = {"pairs": PAIRS, "seconds": SECONDS, "size": SIZE}
 _RUNGS = 2 ** (np.arange(32) / 2)  # the costs, in raw pairs, at which a front is reported
 _NEAR = (0.9, 1.0, 1.1)  # shares of the target to aim at, since mean waits only come near
 _DELIVERIES = 2000  # that confirm a recipe on the clock
+_SPREAD_SIZE = 8  # the most pairs of a recipe that is also tried on spare qubits
 Item = TypeVar("Item")
 
 
@@ -139,13 +139,14 @@ def _on_noisiest_link(whole: Experiment) -> Experiment | None:
     if not links:
         return None
     noisiest = max(links, key=lambda link: machine.pair(link).table[1:].sum())
-    pair = experiment(protocol=RecipeProtocol(_RAW_PAIR), state="XX,ZZ", links={1: "none"})
-    return dataclasses.replace(
-        pair, noise=noisiest.noise, hardware=whole.hardware, timing=whole.timing
+    return experiment(
+        protocol="fusion",  # any would do that takes all the hardware
+        state="XX,ZZ",
+        links={1: "none"},
+        noise=noisiest.noise,
+        gate_noise=whole.hardware,
+        timing=whole.timing,
     )
-
-
-_RAW_PAIR = "QUBIT_COORDS(1) 0\nQUBIT_COORDS(2) 1\nRX 0\nR 1\nCX 0 1"
 
 
 def _undominated(items: Sequence[Item], figures: Callable[[Item], tuple[float, ...]]) -> list[Item]:
@@ -239,12 +240,21 @@ class _Search:
         for finalist in dict.fromkeys([*first, *finalists]):
             if finalist not in first and self._should_stop():
                 break
-            if (recipe := self._run(finalist.plan, most, seed)) is not None:
-                found.append(recipe)
-        return _undominated(found, _standing)
+            found += [self._run(each, most, seed) for each in self._layouts(finalist.plan, most)]
+        return _undominated([each for each in found if each is not None], _standing)
 
-    def _run(self, plan: Plan, most: Budget, seed: int) -> FoundRecipe | None:
-        given, (text, qubits) = self._experiment, self._written(plan)
+    def _layouts(self, plan: Plan, most: Budget) -> list[Written]:
+        """The plan on the fewest qubits, and on more if pairs made side by side may save time."""
+        layouts = [self._written(plan)]
+        if self._experiment.timing is not None and layouts[0].size <= _SPREAD_SIZE:
+            limits = {node: most[node == self._lab.hub] for node in layouts[0].memory}
+            for qubits in range(2, max(most) + 1):
+                spread = {node: min(qubits, limit) for node, limit in limits.items()}
+                layouts.append(written(plan, self._nodes, self._experiment.state, spread))
+        return list({layout.text: layout for layout in layouts}.values())
+
+    def _run(self, recipe: Written, most: Budget, seed: int) -> FoundRecipe | None:
+        given, (text, qubits) = self._experiment, recipe
         away = {party for party, route in enumerate(given.routes, 1) if route}
         at_hub = sum(count for node, count in qubits.items() if node not in away)
         if at_hub > most.hub:  # several parties share the hub
@@ -264,7 +274,7 @@ class _Search:
             shots=_DELIVERIES if given.timing else None,
             executor="inline",
         )
-        pairs, size = sum(protocol.evaluate(given).pairs.values()), text.count("RX ")
+        pairs, size = sum(protocol.evaluate(given).pairs.values()), recipe.size
         rate = result.states_per_second
         costs = {PAIRS: pairs, SIZE: size, SECONDS: 1 / rate.value if rate else math.inf}
         cost = costs[self._scale.column]

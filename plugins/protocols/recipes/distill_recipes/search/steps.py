@@ -220,7 +220,8 @@ def check_errors(
     spent = touched.reshape(count, width, 2).transpose(0, 2, 1) @ readings.spent
     spent[..., SIZE:] = readings.spent[:, :1, SIZE:]
     spent[..., :LAYERS] += ancillas.spent[:, None, :LAYERS]
-    spent[..., LAYERS] += 1
+    # An ancilla is measured in the same layer as that of its last recheck.
+    spent[..., LAYERS] = np.maximum(spent[..., LAYERS], 2)
     return Batch((both @ touch).reshape(count, 2, -1), spent)
 
 
@@ -232,7 +233,7 @@ def check(
         len(nodes),
         check_errors(lab, nodes, at, letters, ancillas, readings),
     )
-    errors = _idled(lab, errors, size, readings.spent[:, :1, LAYERS], at)
+    errors = _idled(lab, errors, size, spent[:, 0, LAYERS] - 1, at)
     errors = _waited(lab, errors, size, readings.spent[:, 0], at)
     patterns, flipped = np.arange(1 << size), syndromes(at, letters, size)
     matrices = errors[:, flipped, patterns[:, None] ^ patterns]
@@ -268,10 +269,10 @@ def witnessed(
         touched = np.tensordot(ancilla.values[0], touch(first), 1)
         matrix = np.einsum("aoi,abpj,b->opij", touched, touch(second), even[0, 0]).reshape(16, 16)
         made = chained(made, _unfailing((after @ matrix @ before)[None], each))
-    wait = waiting(readings.spent[:, 0], readings.spent[:, :1, LAYERS])
+    wait = waiting(readings.spent[:, 0], readings.spent[:, 0, LAYERS] - 1)
     last = (wait[..., None] * readings.values[:, :, None]).reshape(-1, 4, 16)
     made = chained(made, Batch(last, np.tile(readings.spent, (1, 4, 1))))
-    made.spent[..., LAYERS] = 3 * len(letters) + readings.spent[:, :1, LAYERS]
+    made.spent[..., LAYERS] = 3 * len(letters) + readings.spent[:, :1, LAYERS] - 1
     return made
 
 

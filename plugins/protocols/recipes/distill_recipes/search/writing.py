@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from itertools import count
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import stim
@@ -39,24 +38,31 @@ class Written(NamedTuple):
     text: str
     memory: Counter[int]
 
+    @property
+    def size(self) -> int:
+        return self.text.count("RX ")
+
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, spread: Mapping[int, int]) -> None:
         self.lines: list[tuple[str | _Qubit, ...]] = []
-        self._held: dict[int, set[int]] = defaultdict(set)
+        self._spread, self._begun = spread, Counter[int]()
+        self._free: dict[int, list[int]] = defaultdict(list)  # in the order of their last use
 
     def add(self, *words: str | _Qubit) -> None:
         self.lines.append(words)
 
     def _fresh(self, node: int) -> _Qubit:
-        place = next(place for place in count() if place not in self._held[node])
-        self._held[node].add(place)
-        return _Qubit(node, place)
+        free = self._free[node]
+        if free and self._begun[node] >= self._spread.get(node, 0):
+            return _Qubit(node, free.pop(0 if self._spread else free.index(min(free))))
+        self._begun[node] += 1
+        return _Qubit(node, self._begun[node] - 1)
 
     def _measure(self, gate: str, qubits: Iterable[_Qubit]) -> None:
         self.add(gate, *qubits)
         for node, place in qubits:
-            self._held[node].remove(place)
+            self._free[node].append(place)
 
     def make(self, plan: Plan, nodes: Nodes) -> list[_Qubit]:
         """The qubits of the state, in the order of the nodes."""
@@ -129,9 +135,16 @@ def _signing_gates(state: State) -> list[tuple[str, int]]:
     return [(gate, 0) for gate in phase] + [("X", party) for party in flipped]
 
 
-def written(plan: Plan, nodes: Nodes, state: State) -> Written:
-    """The recipe that makes a GHZ state of any signs on the parties `nodes`."""
-    writer = _Writer()
+def written(
+    plan: Plan, nodes: Nodes, state: State, spread: Mapping[int, int] | None = None
+) -> Written:
+    """The recipe that makes a GHZ state of any signs on the parties `nodes`.
+
+    Args:
+        spread: For each node, how many qubits take turns, so that pairs can be made side by side.
+            By default as few are used as can be.
+    """
+    writer = _Writer(spread or {})
     kept = sorted(writer.make(plan, nodes))
     for gate, party in _signing_gates(state):
         writer.add(gate, kept[party])
