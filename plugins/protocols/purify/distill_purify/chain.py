@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from distill_core import Experiment, InputError, NamedDecoder, Noise, Planner, Problem
+from distill_machine import Machine
 from distill_purify.devices import Devices
 from distill_purify.exact import Block, Corrections, sums_for
-from distill_purify.levels import Level, asked_decoder, require_exact, rotated
+from distill_purify.levels import Level, asked_decoder, purifier_of, require_exact, rotated
 from distill_purify.network import Delivery, PairNetwork
-from distill_purify.pairs import LevelCost, Pairs, after_level, aged_inputs
+from distill_purify.pairs import LevelCost, Pairs, after_level, aged_inputs, as_pairs
 from distill_purify.paulis import Floats, depolarizing, errors_of, in_turn
 
 
@@ -111,16 +113,23 @@ class Chain:
     Args:
         experiment: The state, network, hardware and timing, as `distill_core.experiment` gives
             them with `protocol="bare"`. The chain starts with no level.
+        first: The spec of a protocol whose pairs it starts from, in place of the raw ones. Its
+            gates' time and its decay are left out of the figures.
 
     Attributes:
         levels: The levels so far.
         links: The pairs of each distinct link after them.
     """
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: Experiment, first: str | None = None) -> None:
         self._network, self._planner = PairNetwork.of(experiment), Planner()
         self.levels: tuple[Level, ...] = ()
         self.links: tuple[Pairs, ...] = tuple(self._network.raw)
+        self._before = [] if first is None else [f"({first})"]
+        if first is not None:
+            purifier, machine = purifier_of(first), Machine(experiment)
+            made = [purifier.purified(machine, link) for link in self._network.kinds]
+            self.links = tuple(map(as_pairs, made, self.links))
 
     def then(self, level: Level) -> Chain:
         """The chain with one more level. It raises `InputError` if nothing would be kept.
@@ -128,8 +137,7 @@ class Chain:
         The level must be one that `is_exact`.
         """
         applied = exact_levels(level, self.links, self._network, self._planner)
-        longer = object.__new__(Chain)
-        longer._network, longer._planner = self._network, self._planner
+        longer = copy.copy(self)
         longer.levels = (*self.levels, level)
         longer.links = tuple([each.outputs() for each in applied])
         return longer
@@ -158,7 +166,8 @@ class Chain:
     @property
     def spec(self) -> str:
         """The value of `--protocol` that runs this chain."""
-        return "purify:" + "/".join(level.spec for level in self.levels) if self.levels else "bare"
+        specs = [*self._before, *(level.spec for level in self.levels)]
+        return "purify:" + "/".join(specs) if specs else "bare"
 
     def delivery(self) -> Delivery:
         """The figures of `spec`, one attempt at a time. This costs more than `then`.

@@ -8,7 +8,8 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from distill_core import Code, InputError, NamedDecoder, get_code, get_decoder
+from distill_core import Code, InputError, NamedDecoder, get_code, get_decoder, get_protocol
+from distill_machine import Purifier
 from distill_purify.exact import is_small
 from distill_purify.paulis import Floats, X, Z, clifford
 
@@ -119,6 +120,17 @@ def require_exact(level: Level) -> None:
             f"level {level.spec} is too large to sum exactly: k 2^(n - k) is past 2^18. With a "
             "decoder it is sampled: add @auto to correct, or @detect to discard"
         )
+
+
+def purifier_of(spec: str) -> Purifier:
+    """The protocol that stands as a first level."""
+    try:
+        protocol = get_protocol(spec)
+    except InputError as error:
+        raise InputError(f"level 1: {error}") from error
+    if not isinstance(protocol, Purifier):
+        raise InputError(f"level 1: protocol {protocol.name} does not give the pairs of one link")
+    return protocol
 
 
 def rotated(level: Level, channel: Floats) -> Floats:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from distill_core import InputError
-from distill_machine import Supply
+from distill_machine import Purified, Supply
 from distill_purify.devices import Devices
 from distill_purify.paulis import Errors, Floats, errors_of, in_turn
 from distill_purify.waits import Wait
@@ -81,6 +81,15 @@ def raw_pairs(supply: Supply, delay: float, devices: Devices) -> Pairs:
     wait = Wait(devices.period, devices.period).until_success(supply.success)
     yield_ = supply.success if supply.counts_failures else 1.0
     return Pairs(errors_of(supply.table), yield_, 1.0, 1, 1, wait, supply.lag, delay)
+
+
+def as_pairs(purified: Purified, raw: Pairs) -> Pairs:
+    """Another protocol's pairs. Their wait leaves out its gates, so it is only a guide."""
+    used = purified.batch * raw.yield_ / purified.yield_
+    return Pairs(
+        purified.errors, purified.yield_, 1.0, purified.batch, purified.memory,
+        raw.wait.times(used), 0.0, raw.delay, levels=1,
+    )  # fmt: skip
 
 
 def aged_inputs(inputs: list[Floats], pairs: Pairs, devices: Devices, end: int) -> list[Floats]:

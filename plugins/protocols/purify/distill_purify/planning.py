@@ -16,7 +16,7 @@ from distill_purify.clocked import TooLargeError, full_process, made_by, own_lin
 from distill_purify.devices import Devices
 from distill_purify.levels import Level, pauli_strings, require_exact
 from distill_purify.network import PairNetwork, arriving_pairs
-from distill_purify.pairs import LevelCost, Pairs, after_level, reply_wait
+from distill_purify.pairs import LevelCost, Pairs, after_level, as_pairs, reply_wait
 from distill_purify.paulis import channel_of
 from distill_purify.real_waits import MEAN_WAITS, ClockData, without_the_clock
 from distill_purify.sampled import SampledData, SampledLevel, estimate_at_once, jobs_of
@@ -36,15 +36,6 @@ def is_sampled(level: Level) -> bool:
     return level.decoder is not None and not level.is_exact
 
 
-def _as_pairs(purified: Purified, raw: Pairs) -> Pairs:
-    """Its wait leaves out the gates, so it serves only as a guide for later decoders."""
-    used = math.ceil(purified.batch * raw.yield_ / purified.yield_)
-    return Pairs(
-        purified.errors, purified.yield_, 1.0, purified.batch, purified.memory,
-        raw.wait.times(used), 0.0, raw.delay, levels=1,
-    )  # fmt: skip
-
-
 def purified_pairs(
     first: Purifier | None, levels: Sequence[Level], machine: Machine, link: Link
 ) -> Purified:
@@ -58,7 +49,7 @@ def purified_pairs(
         State.from_paulis("XX,ZZ"), devices, [pairs], [], [], True, False, VALUE, machine, [link]
     )
     start = first and first.purified(machine, link)
-    pairs = _as_pairs(start, pairs) if start else pairs
+    pairs = as_pairs(start, pairs) if start else pairs
     (pairs,), applied = summed(levels, [pairs], network, Planner())
     made = made_by([level for (level,) in applied], machine, link, start.made if start else None)
     return Purified(made, pairs.errors, pairs.yield_, pairs.memory, pairs.batch)
@@ -97,7 +88,7 @@ class ChainPlanner:
         self._machine = machine = Machine(experiment)
         self._first, self._levels = (first, levels) if network.raw else (None, [])
         self._firsts = [first.purified(machine, link) for link in network.kinds] if first else []
-        self._start = list(map(_as_pairs, self._firsts, network.raw) if first else network.raw)
+        self._start = list(map(as_pairs, self._firsts, network.raw) if first else network.raw)
         # A decoder needs its inputs' errors, so the last one after a sampled level is the job.
         decoded = [number for number, level in enumerate(self._levels) if level.decoder]
         self._job_at = decoded[-1] if any(map(is_sampled, self._levels)) else len(self._levels)

@@ -14,12 +14,11 @@ from distill_core import (
     Plan,
     Planner,
     Protocol,
-    get_protocol,
     installed_parts,
 )
 from distill_core.sampling import Estimate
 from distill_machine import Machine, Purified, Purifier
-from distill_purify.levels import MAX_LEVELS, Level, first_and_rest
+from distill_purify.levels import MAX_LEVELS, Level, first_and_rest, purifier_of
 from distill_purify.paulis import TWIRL
 from distill_purify.planning import ChainPlanner, is_sampled, purified_pairs
 from distill_purify.real_waits import on_the_clock
@@ -48,7 +47,7 @@ class Purify(Protocol, Purifier):
             name = first.partition(":")[0].strip().lower()
             if all(part.name != name for part in installed_parts("protocol")):
                 raise
-            self._first, self._levels = _purifier(first), Level.parse(rest) if rest else []
+            self._first, self._levels = purifier_of(first), Level.parse(rest) if rest else []
 
     def figures(self, experiment: Experiment) -> Outcome | None:
         return None if any(map(is_sampled, self._levels)) else figures_of(self, experiment)
@@ -72,16 +71,6 @@ class Purify(Protocol, Purifier):
         if "clock" in data and data["sampled"] is None:
             return estimates[data["clock"]["job"]].rate
         return figures_of_plan(plan, estimates, with_ends=False).sampled_infidelity()
-
-
-def _purifier(spec: str) -> Purifier:
-    try:
-        protocol = get_protocol(spec)
-    except InputError as error:
-        raise InputError(f"level 1: {error}") from error
-    if not isinstance(protocol, Purifier):
-        raise InputError(f"level 1: protocol {protocol.name} does not give the pairs of one link")
-    return protocol
 
 
 class _Repeated(Purify):

@@ -39,7 +39,7 @@ class Wait(NamedTuple):
         """The mean for `VALUE`, the least for `LOW`, and a long one for `HIGH`."""
         return (self.mean, self.least, self.mean + _LONG * math.sqrt(self.variance))[end]
 
-    def times(self, count: int) -> Wait:
+    def times(self, count: float) -> Wait:
         """Several such waits, one after another."""
         return Wait(count * self.least, count * self.mean, count * self.variance)
 
