@@ -195,7 +195,7 @@ def test_decay_is_counted_and_a_seed_repeats_its_answer():
 def test_mean_waits_come_near_the_clock():
     hardware = {
         "noise": "pairs:fidelity=0.9,success=0.01+fiber:1",
-        "timing": "t2=0.03s,attempts=1e4",
+        "timing": "t2=0.015s,attempts=1e4",
     }
     built, nodes = lab(**hardware, **AT_HUB), (1, 2)
     plan = (Check((0, 1), "ZZ", ()), Check((0, 1), "XX", ()))
