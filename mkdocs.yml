@@ -39,6 +39,7 @@ nav:
       - results.md
       - machine.md
       - design.md
+      - recipes.md
       - files.md
       - studies.md
       - sinter.md

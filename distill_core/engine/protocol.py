@@ -9,6 +9,7 @@ from typing import ClassVar
 
 from distill_core.decoding.named import NamedDecoder
 from distill_core.engine.planner import Planner
+from distill_core.errors import InputError
 from distill_core.model.channel import LogicalChannel
 from distill_core.model.interval import Interval
 from distill_core.model.result import CodeSummary, LinkCost, Qubits
@@ -129,6 +130,13 @@ class Protocol(ABC):  # noqa: B024 (which methods it needs depends on the protoc
         Raise `InputError` to refuse the experiment.
         """
         return None
+
+    def recipe(self, experiment: Experiment) -> str:
+        """The protocol as a recipe: a noiseless Stim circuit that has the same infidelity.
+
+        Raise `InputError`, with the reason, if it cannot be one.
+        """
+        raise InputError(f"protocol {self.name} cannot be written as a recipe")
 
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
         """Add the jobs to the planner, and settle all else. Raise `InputError` to refuse.

@@ -3,6 +3,7 @@
 from .circuit import build as build
 from .circuit import network_of as network_of
 from .draft import Draft as Draft
+from .encoding import encoder as encoder
 from .pairing import Pairing as Pairing
 from .stages import Distribute as Distribute
 from .stages import MeasureSyndrome as MeasureSyndrome

@@ -19,6 +19,7 @@ from distill_core import (
     get_protocol,
 )
 from distill_core.builtin.hub import routing, timed, whole_network
+from distill_core.builtin.hub.as_recipe import as_recipe
 from distill_core.builtin.hub.channels import PartyChannels
 from distill_core.builtin.hub.costs import costs, without_local_parties
 from distill_core.builtin.hub.schedule import Schedule, qubits
@@ -87,6 +88,9 @@ class Hub(Protocol):
             notes=[*_notes(noisy, pairing), *plan.notes],
         )
         return timed.with_times(plan, schedule, pairing, planner) if schedule else plan
+
+    def recipe(self, experiment: Experiment) -> str:
+        return as_recipe(experiment)
 
     @classmethod
     def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:

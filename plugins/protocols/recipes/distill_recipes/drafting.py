@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping, Sequence
 
-from distill_recipes.reading import raw_pair
+from distill_recipes.reading import IDEAL, declarations, raw_pair, read_script, stim_lines
+from distill_recipes.steps import Kind, Script
 
 Pair = tuple[int, int]  # two qubits
 
 
-class Draft:
+class RecipeDraft:
     """A recipe that is being written. It hands out qubits, and takes them back when measured.
 
     Attributes:
@@ -41,17 +43,19 @@ class Draft:
         self._lines.append(raw_pair(*qubits))
         return qubits
 
-    def gate(self, name: str, *qubits: int) -> None:
-        self._lines.append(f"{name} {' '.join(map(str, qubits))}")
+    def gate(self, name: str, *qubits: int, is_ideal: bool = False) -> None:
+        """One of Stim's gates or resets."""
+        self._lines.append(f"{name}{IDEAL * is_ideal} {' '.join(map(str, qubits))}")
 
-    def measure(self, basis: str, *qubits: int) -> list[int]:
+    def measure(self, basis: str, *qubits: int, is_ideal: bool = False) -> list[int]:
         """The numbers of the outcomes."""
-        self.gate(f"M{basis}".removesuffix("Z"), *qubits)
+        self.gate(f"M{basis}".removesuffix("Z"), *qubits, is_ideal=is_ideal)
         self._free += qubits
         self._outcomes += len(qubits)
         return list(range(self._outcomes - len(qubits), self._outcomes))
 
     def check(self, outcomes: Iterable[int]) -> None:
+        """Go on only if the sum of these outcomes is as it would be without noise."""
         records = (f"rec[{each - self._outcomes}]" for each in outcomes)
         self._lines.append(f"DETECTOR {' '.join(records)}")
 
@@ -60,9 +64,28 @@ class Draft:
         if targets := [f"rec[{each - self._outcomes}] {qubit}" for each in outcomes]:
             self._lines.append(f"C{pauli} {' '.join(targets)}")
 
-    def text(self) -> str:
-        declared = []
-        for node in sorted(set(self.nodes)):
-            qubits = (str(qubit) for qubit, at in enumerate(self.nodes) if at == node)
-            declared.append(f"QUBIT_COORDS({node}) {' '.join(qubits)}")
-        return "\n".join([*declared, *self._lines]) + "\n"
+    def include(self, text: str, nodes: Mapping[int, int]) -> list[int]:
+        """Add another recipe, and return the qubits that it leaves, in the order of its nodes.
+
+        Args:
+            nodes: Which node here each of its nodes is.
+        """
+        script = read_script(text)
+        own = {qubit: self.qubit(nodes[node]) for qubit, node in sorted(script.nodes.items())}
+        steps = [step._replace(qubits=tuple(own[q] for q in step.qubits)) for step in script.steps]
+        self._lines += stim_lines(Script({}, steps, []))
+        self._outcomes += sum(step.kind is Kind.MEASURE for step in steps)
+        self._free += [own[qubit] for qubit in own if qubit not in script.kept]
+        return [own[qubit] for qubit in sorted(script.kept, key=script.nodes.__getitem__)]
+
+    def text(self, first: Sequence[int] = ()) -> str:
+        """The recipe in Stim's format, with its qubits numbered node by node.
+
+        Args:
+            first: Qubits that come first at their nodes, in this order, as several copies must.
+        """
+        order = sorted(dict.fromkeys([*first, *range(len(self.nodes))]), key=self.nodes.__getitem__)
+        numbers = {str(qubit): str(number) for number, qubit in enumerate(order)}
+        steps = re.sub(r"(?<=[ !])\d+", lambda found: numbers[found[0]], "\n".join(self._lines))
+        nodes = {number: self.nodes[qubit] for number, qubit in enumerate(order)}
+        return "\n".join([*declarations(nodes), steps]) + "\n"

@@ -56,7 +56,8 @@ def timetable(
 ) -> tuple[float, list[Stretch]]:
     """How long a stage takes if each step runs as early as it can, and how its qubits spend that.
 
-    Gates on one qubit, resets and corrections take no time. A qubit is reset when it is needed.
+    Gates on one qubit, resets, corrections and ideal steps take no time. A qubit is reset when it
+    is needed.
     """
     last = {qubit: step for each in stage.inputs for qubit, step in each.held.items()}
     free_at: dict[int, float] = defaultdict(float)
@@ -66,6 +67,8 @@ def timetable(
         step = script.steps[number]
         if step.kind is Kind.RESET:
             unneeded.add(step.qubits[0])
+        elif step.is_ideal:
+            pass
         elif step.kind is Kind.MEASURE:
             free_at[step.qubits[0]] += readout
         elif step.kind is Kind.GATE and len(step.qubits) == 2:
@@ -90,6 +93,8 @@ def idle_error(idle: float, steps: float) -> float:
 def _of_gates(script: Script, stage: Stage, gates: GateRates) -> Iterator[Fault]:
     for number in stage.steps:
         step = script.steps[number]
+        if step.is_ideal:
+            continue
         if step.kind is Kind.GATE and len(step.qubits) == 2:
             yield Fault(number, step.qubits, [gates.gate])
         elif step.kind is Kind.MEASURE:

@@ -10,13 +10,13 @@ import stim
 
 from distill_core import Experiment, InputError, State
 from distill_machine import Machine
-from distill_recipes.drafting import Draft, Pair
+from distill_recipes.drafting import Pair, RecipeDraft
 from distill_recipes.links import link_between, place_of
 from distill_recipes.steps import Ends, node_name
 
 MAX_PARTIES = 200
 
-PairMaker = Callable[[Draft, int, int], Pair]
+PairMaker = Callable[[RecipeDraft, int, int], Pair]
 
 
 def require_ghz(state: State) -> None:
@@ -29,7 +29,7 @@ def require_ghz(state: State) -> None:
         raise InputError(f"{state.parties:,} parties are past the limit of {MAX_PARTIES}")
 
 
-def turn_into(draft: Draft, state: State, qubits: Sequence[int]) -> None:
+def turn_into(draft: RecipeDraft, state: State, qubits: Sequence[int]) -> None:
     """Gates on single qubits that take |0...0> + |1...1> to any GHZ state."""
     simulator, others = stim.TableauSimulator(), "X" * (state.parties - 1)
     simulator.do_tableau(state.tableau(), range(state.parties))
@@ -78,8 +78,8 @@ def least_tree(experiment: Experiment) -> list[Ends]:
     return edges
 
 
-def _fused(state: State, edges: Sequence[Ends], make_pair: PairMaker, reuses: bool) -> Draft:
-    draft, held = Draft(), dict[int, int]()
+def _fused(state: State, edges: Sequence[Ends], make_pair: PairMaker, reuses: bool) -> RecipeDraft:
+    draft, held = RecipeDraft(), dict[int, int]()
     for parent, child in edges:
         if not reuses:
             draft.reuse_none()

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from distill_core import HUB, Experiment, InputError
 from distill_machine import Machine, Process
-from distill_recipes.drafting import Draft, Pair
+from distill_recipes.drafting import Pair, RecipeDraft
 from distill_recipes.fusing import fused, least_tree, require_ghz, turn_into
 from distill_recipes.piecemaker import piecemaker_process
 from distill_recipes.protocol import MakesPairs, RunsRecipes
@@ -17,11 +17,11 @@ from distill_recipes.setting import Setting
 MAX_PUMPING_STEPS = 200
 
 
-def _raw_beside(draft: Draft, qubits: Pair) -> Pair:
+def _raw_beside(draft: RecipeDraft, qubits: Pair) -> Pair:
     return draft.pair(draft.nodes[qubits[0]], draft.nodes[qubits[1]])
 
 
-def _probe(draft: Draft, qubits: Pair, pauli: str, ancilla: Pair, twice: bool) -> list[int]:
+def _probe(draft: RecipeDraft, qubits: Pair, pauli: str, ancilla: Pair, twice: bool) -> list[int]:
     """Measure XX or ZZ on two qubits with a pair, which a raw one checks afterwards if `twice`."""
     draft.gate(f"C{pauli}", ancilla[0], qubits[0], ancilla[1], qubits[1])
     if twice:
@@ -29,7 +29,7 @@ def _probe(draft: Draft, qubits: Pair, pauli: str, ancilla: Pair, twice: bool) -
     return draft.measure("X", *ancilla)
 
 
-def _select(draft: Draft, pair: Pair, paulis: str, twice: bool = False) -> Pair:
+def _select(draft: RecipeDraft, pair: Pair, paulis: str, twice: bool = False) -> Pair:
     """Check a pair with raw ones, once for each letter."""
     for pauli in paulis:
         draft.check(_probe(draft, pair, pauli, _raw_beside(draft, pair), twice))
@@ -40,14 +40,14 @@ class _FusedPairs(MakesPairs):
     """A recipe for one pair. For more parties, the pairs of a tree of links are fused."""
 
     @abstractmethod
-    def _pair(self, draft: Draft, first: int, second: int) -> Pair: ...
+    def _pair(self, draft: RecipeDraft, first: int, second: int) -> Pair: ...
 
-    def text_for(self, experiment: Experiment) -> str:
+    def recipe(self, experiment: Experiment) -> str:
         require_ghz(experiment.state)
         return fused(experiment, least_tree(experiment), self._pair)
 
     def text_for_a_pair(self) -> str:
-        draft = Draft()
+        draft = RecipeDraft()
         self._pair(draft, 1, 2)
         return draft.text()
 
@@ -55,7 +55,7 @@ class _FusedPairs(MakesPairs):
 class DoubleSelection(_FusedPairs):
     """One pair checks another, and a third checks the second (Fujii and Yamamoto)."""
 
-    def _pair(self, draft: Draft, first: int, second: int) -> Pair:
+    def _pair(self, draft: RecipeDraft, first: int, second: int) -> Pair:
         return _select(draft, draft.pair(first, second), "X", twice=True)
 
 
@@ -75,7 +75,7 @@ class Pumping(_FusedPairs):
                 f"steps is a number from 1 to {MAX_PUMPING_STEPS}, or as many letters X and Z"
             )
 
-    def _pair(self, draft: Draft, first: int, second: int) -> Pair:
+    def _pair(self, draft: RecipeDraft, first: int, second: int) -> Pair:
         kept = draft.pair(first, second)
         for pauli in self._paulis:
             raw = draft.pair(first, second)
@@ -88,20 +88,20 @@ class Pumping(_FusedPairs):
 class Fusion(RunsRecipes):
     """A GHZ state from one raw pair on each link of the least noisy tree. Nothing is checked."""
 
-    def text_for(self, experiment: Experiment) -> str:
+    def recipe(self, experiment: Experiment) -> str:
         require_ghz(experiment.state)
-        return fused(experiment, least_tree(experiment), Draft.pair)
+        return fused(experiment, least_tree(experiment), RecipeDraft.pair)
 
 
 class Piecemaker(RunsRecipes):
     """The hub fuses each raw pair into a GHZ state as it arrives (Prielinger et al.)."""
 
-    def text_for(self, experiment: Experiment) -> str:
+    def recipe(self, experiment: Experiment) -> str:
         require_ghz(experiment.state)
         places = Machine(experiment).nodes
         centre = places.index(HUB) + 1 if HUB in places else 0
         others = [party for party in range(1, len(places) + 1) if party != centre]
-        return fused(experiment, [(centre, party) for party in others], Draft.pair)
+        return fused(experiment, [(centre, party) for party in others], RecipeDraft.pair)
 
     def process(self, setting: Setting) -> Process:
         # With too few qubits to try all links at once, the pairs come in the recipe's order.
@@ -115,17 +115,17 @@ class _FourPeers(RunsRecipes):
 
     _is_stringent: bool
 
-    def _good_pair(self, draft: Draft, beside: Pair) -> Pair:
+    def _good_pair(self, draft: RecipeDraft, beside: Pair) -> Pair:
         return _select(draft, _raw_beside(draft, beside), "XZ")
 
-    def _side(self, draft: Draft, nodes: Sequence[int]) -> Pair:
+    def _side(self, draft: RecipeDraft, nodes: Sequence[int]) -> Pair:
         pair = _select(draft, draft.pair(*nodes), "ZX", twice=True)
         for pauli in "ZX" if self._is_stringent else "":
             draft.check(_probe(draft, pair, pauli, self._good_pair(draft, pair), twice=True))
         return pair
 
-    def text_for(self, experiment: Experiment) -> str:
-        state, draft = experiment.state, Draft()
+    def recipe(self, experiment: Experiment) -> str:
+        state, draft = experiment.state, RecipeDraft()
         if not state.is_ghz or state.parties != 4:
             raise InputError(f"this protocol makes the state ghz:4, and not {state.name}")
         upper, lower = self._side(draft, (1, 2)), self._side(draft, (3, 4))

@@ -9,10 +9,10 @@ from __future__ import annotations
 import re
 
 from distill_core import InputError
-from distill_recipes.reading import raw_pair, stim_lines
+from distill_recipes.reading import IDEAL, raw_pair, stim_lines
 from distill_recipes.steps import Kind, Script
 
-_INSTRUCTION = re.compile(r"(node|pair|check|[A-Z_]+)([rn]?\d+(?:-[rn]?\d+)*)")
+_INSTRUCTION = re.compile(r"(node|pair|check|[A-Z_]+(?:ideal)?)([rn]?\d+(?:-[rn]?\d+)*)")
 
 
 def is_one_line(text: str) -> bool:
@@ -26,7 +26,7 @@ def to_one_line(script: Script) -> str:
         words.append(f"node{node}-" + "-".join(map(str, qubits)))
     previous = ""
     for step, line in zip(script.steps, stim_lines(script), strict=True):
-        name, *targets = line.replace("rec[-", "r").replace("]", "").replace("!", "n").split()
+        name, *targets = re.sub(r"[][]", "", line.replace("rec[-", "r")).replace("!", "n").split()
         if step.kind is Kind.PAIR:
             words.append("pair{}-{}".format(*step.qubits))
         elif step.kind is Kind.CHECK:
@@ -55,5 +55,5 @@ def from_one_line(text: str) -> str:
             lines.append("DETECTOR " + " ".join(f"rec[-{each}]" for each in targets))
         else:
             spelt = re.sub(r"r(\d+)", r"rec[-\1]", " ".join(targets)).replace("n", "!")
-            lines.append(f"{name} {spelt}")
+            lines.append(f"{name.replace('ideal', IDEAL)} {spelt}")
     return "\n".join(lines) + "\n"

@@ -26,6 +26,7 @@ from distill_core.sampling import Estimate
 from distill_machine import Machine, Process, Purified, Purifier, clock_outcome
 from distill_recipes.clock import Copies, operation_of
 from distill_recipes.exact import Figures
+from distill_recipes.explaining import Explained
 from distill_recipes.one_line import from_one_line, is_one_line, to_one_line
 from distill_recipes.sampled import Sampling, sampled_outcome
 from distill_recipes.setting import Setting, checked, on_link, on_network
@@ -37,6 +38,8 @@ def _description(setting: Setting) -> dict[str, Any]:
     steps, needs, notes = setting.script.steps, setting.needs, []
     setting.machine.attempts_that_fit(needs)
     pairs = sum(step.kind is Kind.PAIR for step in steps)
+    if any(step.is_ideal for step in steps):
+        notes.append("The steps that the recipe tags as [ideal] have no noise, and take no time.")
     if setting.spares:
         notes.append(
             "Trying again would need qubits that hold what is kept, so a spare is counted for "
@@ -105,20 +108,25 @@ class RunsRecipes(Protocol):
     takes = frozenset({"gate_noise", "timing", "machine", "memory", "hub_memory"})
 
     @abstractmethod
-    def text_for(self, experiment: Experiment) -> str:
+    def recipe(self, experiment: Experiment) -> str:
         """The recipe, in Stim's format."""
+
+    @staticmethod
+    def explained(text: str, experiment: Experiment) -> Explained:
+        """What `distill circuit` and `distill trace` make of any protocol's recipe."""
+        return Explained(text, experiment)
 
     def evaluate(self, experiment: Experiment) -> Figures:
         """The exact figures on an experiment's state, links and gates, whatever its protocol.
 
         They leave out the waits. A recipe that is too large for them is refused.
         """
-        return on_network(self.text_for(experiment), experiment).figures()
+        return on_network(self.recipe(experiment), experiment).figures()
 
     def figures(self, experiment: Experiment) -> Outcome | None:
         if experiment.timing is not None:
             return None
-        setting = on_network(self.text_for(experiment), experiment)
+        setting = on_network(self.recipe(experiment), experiment)
         if setting.exact is None:
             return None
         return dataclasses.replace(_exact_outcome(**_exact_data(setting)), **_description(setting))
@@ -131,7 +139,7 @@ class RunsRecipes(Protocol):
         return Process(machine, [made], ending, setting.needs)
 
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
-        setting = on_network(self.text_for(experiment), experiment)
+        setting = on_network(self.recipe(experiment), experiment)
         known, data = _description(setting), dict[str, Any](copies=setting.copies)
         if experiment.timing is None:
             sent = [1 / each.success if each.counts_failures else 1.0 for each in setting.distinct]
@@ -191,7 +199,7 @@ class RecipeProtocol(MakesPairs):
         """A spec that holds the whole recipe, and so needs no file."""
         return f"recipe:{to_one_line(checked(self.text)[0])}"
 
-    def text_for(self, experiment: Experiment) -> str:
+    def recipe(self, experiment: Experiment) -> str:
         return self.text
 
     def text_for_a_pair(self) -> str:

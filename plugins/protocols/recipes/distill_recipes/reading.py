@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import stim
 
@@ -12,6 +12,7 @@ from distill_recipes.steps import Kind, Script, Step, error_at, node_name
 
 MAX_QUBITS = 1_000
 MAX_STEPS = 20_000
+IDEAL = "[ideal]"  # a tag, as Stim writes it after an instruction's name
 
 _RESETS = {"R": "Z", "RX": "X", "RY": "Y"}
 _MEASUREMENTS = {"M": "Z", "MX": "X", "MY": "Y", "MR": "Z", "MRX": "X", "MRY": "Y"}
@@ -64,7 +65,7 @@ class _Reader:
         self._live: set[int] = set()
         self._measured_on: dict[int, int] = {}
         self._outcomes: list[int] = []
-        self._line = 0
+        self._line, self._is_ideal = 0, False
 
     def _fault(self, message: str) -> InputError:
         return error_at(self._line, message)
@@ -72,7 +73,8 @@ class _Reader:
     def _add(self, step: Step) -> None:
         if len(self._steps) == MAX_STEPS:
             raise self._fault(_TOO_LONG)
-        self._steps.append(step)
+        is_tagged = self._is_ideal and step.kind in (Kind.GATE, Kind.MEASURE)
+        self._steps.append(step._replace(is_ideal=True) if is_tagged else step)
 
     def _qubit(self, target: stim.GateTarget) -> int:
         if not target.is_qubit_target:
@@ -117,7 +119,7 @@ class _Reader:
         if qubit in self._live:
             self._live.remove(qubit)
             self._add(Step(Kind.DISCARD, self._line, qubits=(qubit,)))
-        self._fresh[qubit] = Step(Kind.RESET, self._line, basis, (qubit,))
+        self._fresh[qubit] = Step(Kind.RESET, self._line, basis, (qubit,), is_ideal=self._is_ideal)
 
     def _measure(self, name: str, target: stim.GateTarget) -> None:
         qubit, basis = self._qubit(target), _MEASUREMENTS[name]
@@ -135,7 +137,7 @@ class _Reader:
 
     def _on_one(self, name: str, qubit: int) -> None:
         if name == "H" and (basis := self._fresh_basis(qubit)) in ("X", "Z"):
-            self._reset("X" if basis == "Z" else "Z", qubit)
+            self._fresh[qubit] = self._fresh[qubit]._replace(name="X" if basis == "Z" else "Z")
         else:
             self._use(qubit)
             self._add(Step(Kind.GATE, self._line, name, (qubit,)))
@@ -163,7 +165,7 @@ class _Reader:
             )
 
     def read(self, line: int, instruction: stim.CircuitInstruction) -> None:
-        self._line = line
+        self._line, self._is_ideal = line, f"[{instruction.tag}]" == IDEAL
         name, targets = instruction.name, instruction.targets_copy()
         arguments, gate = instruction.gate_args_copy(), stim.gate_data(name)
         if name == "QUBIT_COORDS":
@@ -213,6 +215,15 @@ def read_script(text: str) -> Script:
     return reader.script()
 
 
+def declarations(nodes: Mapping[int, int]) -> list[str]:
+    """The lines that give each qubit its node."""
+    lines = []
+    for node in sorted(set(nodes.values())):
+        qubits = sorted(qubit for qubit, at in nodes.items() if at == node)
+        lines.append(f"QUBIT_COORDS({node}) {' '.join(map(str, qubits))}")
+    return lines
+
+
 def raw_pair(first: int | str, second: int | str) -> str:
     return f"RX {first}\nR {second}\nCX {first} {second}"
 
@@ -223,16 +234,16 @@ def stim_lines(script: Script) -> Iterator[str]:
     for number, step in enumerate(script.steps):
         qubits = " ".join(map(str, step.qubits))
         records = " ".join(f"rec[{measured[each] - len(measured)}]" for each in step.outcomes)
-        basis = step.name.replace("Z", "")
+        basis, tag = step.name.replace("Z", ""), IDEAL * step.is_ideal
         if step.kind is Kind.MEASURE:
             measured[number] = len(measured)
         if step.kind is Kind.PAIR:
             yield raw_pair(*step.qubits)
             continue
         yield {
-            Kind.RESET: f"R{basis} {qubits}",
-            Kind.GATE: f"{step.name} {qubits}",
-            Kind.MEASURE: f"M{basis} {'!' * step.is_inverted}{qubits}",
+            Kind.RESET: f"R{basis}{tag} {qubits}",
+            Kind.GATE: f"{step.name}{tag} {qubits}",
+            Kind.MEASURE: f"M{basis}{tag} {'!' * step.is_inverted}{qubits}",
             Kind.CORRECT: f"C{step.name} {records} {qubits}",
             Kind.CHECK: f"DETECTOR {records}",
             Kind.DISCARD: f"R {qubits}",

@@ -30,6 +30,7 @@ class Step(NamedTuple):
         name: Stim's name of a gate, or else the letter of a basis or of a correction.
         outcomes: For a check or a correction, the numbers of the steps that measured them.
         is_inverted: Whether a measurement reports the opposite of its outcome.
+        is_ideal: Whether it has no noise and takes no time, as the gates of a source do.
     """
 
     kind: Kind
@@ -38,6 +39,7 @@ class Step(NamedTuple):
     qubits: tuple[int, ...] = ()
     outcomes: tuple[int, ...] = ()
     is_inverted: bool = False
+    is_ideal: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import distill_core as distill
 from distill_core import InputError
 from distill_recipes import RecipeProtocol, exact
-from distill_recipes.drafting import Draft
+from distill_recipes.drafting import RecipeDraft
 
 PAIR = "QUBIT_COORDS(1) 0 1\nQUBIT_COORDS(2) 2 3\nRX 0\nR 2\nCX 0 2\n"
 CHECKED = PAIR + "RX 1\nR 3\nCX 1 3\nCZ 1 0 3 2\nMX 1 3\nDETECTOR rec[-1] rec[-2]\n"
@@ -61,7 +61,7 @@ def test_expedients_levels_pass_as_published():
 
 def random_recipe(seed, parties):
     """Fused pairs, with checks of random stabilizers by ancillas that are checked in turn."""
-    chooser, draft = random.Random(seed), Draft()
+    chooser, draft = random.Random(seed), RecipeDraft()
 
     def probed(qubits, paulis, depth):
         for _ in range(chooser.randrange(3) if depth else 0):
@@ -81,7 +81,9 @@ def random_recipe(seed, parties):
         draft.correct("X", far, draft.measure("Z", near))
         held.append(far)
         probed(chooser.sample(held, 2), "Z", 1)
-    return draft.text(), held, draft.nodes
+    # The text numbers the qubits node by node, and each node's held qubit first.
+    nodes = sorted(draft.nodes)
+    return draft.text(held), [nodes.index(party + 1) for party in range(parties)], nodes
 
 
 def by_stim(text, held, nodes, state, link, gate, measure):
