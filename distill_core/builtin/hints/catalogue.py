@@ -77,7 +77,7 @@ _PLUGINS = [
     Package(
         "protocols/purify",
         {"protocol": "purify bbpssw dejmps recurrence bare"},
-        "machine",
+        "machine recipes",
         fault="understates the decay of memories in a sampled level",
     ),
     Package(

@@ -90,6 +90,8 @@ class Hub(Protocol):
         return timed.with_times(plan, schedule, pairing, planner) if schedule else plan
 
     def recipe(self, experiment: Experiment) -> str:
+        if self._fed is not None:
+            raise InputError("the hub's protocol has no recipe if another protocol feeds it")
         return as_recipe(experiment)
 
     @classmethod

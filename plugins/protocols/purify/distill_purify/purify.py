@@ -55,6 +55,11 @@ class Purify(Protocol, Purifier):
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
         return ChainPlanner(self._first, self._levels, experiment, planner).plan()
 
+    def recipe(self, experiment: Experiment) -> str:
+        from distill_purify.as_recipe import chain_recipe
+
+        return chain_recipe(cast("Protocol | None", self._first), self._levels, experiment)
+
     def purified(self, machine: Machine, link: Link) -> Purified:
         return purified_pairs(self._first, self._levels, machine, link)
 

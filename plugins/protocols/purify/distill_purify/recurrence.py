@@ -100,6 +100,11 @@ class Recurrence(Protocol):
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
         return _Steps(self._steps, experiment).plan(planner)
 
+    def recipe(self, experiment: Experiment) -> str:
+        from distill_purify.as_recipe import recurrence_recipe
+
+        return recurrence_recipe(self._steps, experiment, *_css_form(experiment))
+
     @classmethod
     def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
         data = cast(_Data, plan.data)

@@ -112,7 +112,7 @@ class _Picture:
     def _step(self, number: int) -> Iterator[str]:
         step, (x, top) = self._script.steps[number], self._place(self._columns[number])
         ys = [top + self._lanes[qubit] for qubit in step.qubits]
-        names = [self._names[each] for each in step.outcomes]
+        names = [self._names[each] for each in sorted(step.outcomes)]
         if step.kind is Kind.PAIR:
             yield _line(x, ys[0], x, ys[1], _PAIR, 'stroke-width="2.5"')
             yield from (_dot(x, y, 6, _PAIR) for y in ys)

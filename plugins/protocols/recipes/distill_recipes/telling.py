@@ -33,7 +33,8 @@ def _listed(words: Sequence[str]) -> str:
 def _ranges(numbers: Iterable[int]) -> str:
     runs = itertools.groupby(enumerate(sorted(numbers)), lambda each: each[1] - each[0])
     spans = [[number for _, number in run] for _, run in runs]
-    return _listed([f"{s[0]} to {s[-1]}" if len(s) > 1 else str(s[0]) for s in spans])
+    parts = ([f"{span[0]} to {span[-1]}"] if len(span) > 2 else map(str, span) for span in spans)
+    return _listed([words for part in parts for words in part])
 
 
 class _Teller:
@@ -77,7 +78,7 @@ class _Teller:
         return f"applies {step.name} to the qubits {first} and {step.qubits[1]}"
 
     def _check(self, number: int) -> str:
-        names = [self._names[each] for each in self._steps[number].outcomes]
+        names = [self._names[each] for each in sorted(self._steps[number].outcomes)]
         is_odd = number in self._odd
         if len(names) == 1:
             rule = f"{names[0]} is {int(is_odd)}"
