@@ -66,7 +66,7 @@ def trace(
         Path | None, typer.Option("--output", "-o", metavar="FILE.svg", help="Draw the recipe.")
     ] = None,
 ) -> None:
-    """Walk through one shot, stage by stage, or through a protocol's recipe."""
+    """Walk through one shot, or through a protocol's recipe."""
     if "protocol" in given:
         if error or "seed" in given:
             raise InputError("--error and --seed are for one shot of the hub's, with no --protocol")
@@ -107,7 +107,7 @@ def circuit(
     ] = False,
     output: flags.Output = None,
 ) -> None:
-    """Write the whole network, or a protocol's recipe, as a Stim circuit."""
+    """Write the whole network, or a recipe, as a Stim circuit."""
     if unencode and "protocol" in given:
         raise InputError("a recipe always ends on bare qubits, so it takes no --unencode")
     with working():
