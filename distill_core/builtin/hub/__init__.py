@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -46,7 +46,8 @@ class Hub(Protocol):
 
     def __init__(self, after: str | None = None) -> None:
         if after is not None:
-            self._fed = get_protocol(f"{_TELEPORTED}:after=({after})")
+            teleported: Callable[[str], Protocol] = type(get_protocol(_TELEPORTED))
+            self._fed = teleported(after)
 
     def variant(self, experiment: Experiment) -> Protocol:
         if self._fed is not None:

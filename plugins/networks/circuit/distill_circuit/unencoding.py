@@ -24,6 +24,7 @@ from distill_core.protocol import Pairing
 MAX_QUBITS = 2000
 _MOST_TRIES = 12  # of each kind
 _QUBITS_IN_ALL_TRIES = 900
+_FEW_CHECKS = 100
 _LINK = Noise([0.01 / 3] * 3)  # stands for whatever a block meets on its way
 
 
@@ -70,6 +71,21 @@ class _Reduction:
             self.apply(min(gates, key=self._cost))
         return support[0] if support else -1
 
+    def lighten(self, checks: int) -> None:
+        """Multiply checks by each other while that makes one lighter, once few are left."""
+        left = np.flatnonzero(self.rows[:checks].any(axis=1))
+        while 1 < len(left) <= _FEW_CHECKS:
+            rows = self.rows[left]
+            marks = [
+                each.astype(np.float32) for each in (rows > 0, rows == 1, rows == 2, rows == 3)
+            ]
+            gains = sum(each @ each.T for each in marks) - marks[0].sum(axis=1)
+            np.fill_diagonal(gains, 0)
+            if gains.max() <= 0:
+                return
+            heavy, light = divmod(gains.argmax(), len(left))
+            self.rows[left[heavy]] ^= rows[light]
+
     def next_check(self, checks: int) -> int | None:
         """A light check among the first rows, on qubits that are soon free, if any is left."""
         is_on = self.rows[:checks] > 0
@@ -88,12 +104,13 @@ def by_gates(code: Code, basis: Bits | None, rng: np.random.Generator) -> Unenco
     """Moves each check onto one qubit. Without a basis, the outputs define one, as is CSS."""
     checks, k = len(code.checks), code.k
     rows = letters_of(code.checks if basis is None else np.vstack([code.checks, basis]))
-    reduction = _Reduction(rows, basis is None, float(rng.choice([0.25, 0.5, 1, 2])), rng)
+    reduction = _Reduction(rows, basis is None, float(rng.choice([0.5, 2, 4, 8])), rng)
     measured = np.zeros(code.n, np.uint8)
     while (check := reduction.next_check(checks)) is not None:
         qubit = reduction.shrink(check)
         measured[qubit] = rows[check, qubit]
         rows[:, qubit] = 0  # Its outcome stands for it in every other operator.
+        reduction.lighten(checks)
     if basis is None:
         outputs = np.flatnonzero(measured == 0).tolist()
         single = np.eye(code.n, dtype=np.uint8)[outputs]
