@@ -125,3 +125,11 @@ def test_rivals_that_rest_on_mean_waits_say_so(tmp_path):
     results = distill_core.load(copy_of(second, "doubtful", tmp_path))
     noted = [each.protocol for each in results if any("its mean wait" in n for n in each.notes)]
     assert noted == ["dejmps:2", "recurrence:X/Z", "bare", "purify:surface:7@mwpm"]
+
+
+def test_results_of_the_hub_that_moved_a_circuits_decay_say_so(tmp_path):
+    store = copy_of(second, "sound", tmp_path)
+    points.run(second.SOUND["timing"] | {"shots": 100}, store=store)
+    timed = [each for each in distill_core.load(store) if each.timing]
+    noted = [any("far too low" in note for note in each.notes) for each in timed]
+    assert noted == [True, True, False]

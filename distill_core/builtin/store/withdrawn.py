@@ -34,6 +34,11 @@ _DECAY_IN_RECURRENCE = (
     "It may be too low: the decay during each step's CNOT was put before the gate, where the "
     "comparison detected it. Run it again."
 )
+_DECAY_AT_THE_HUB = Note(
+    "The infidelity may be far too low: an earlier release put the decay during the circuits "
+    "before them, where the code corrected it. Run it again.",
+    "accuracy",
+)
 _RIVALS = ("purify", "bbpssw", "dejmps", "recurrence", "bare")
 _MEAN_WAITS = Note(
     "An earlier release gave each qubit its mean wait in memory. If any wait was random, this is "
@@ -125,4 +130,13 @@ def noted_if_waits_were_means(result: Result, point: PlainData) -> Result:
     is_old = result.versions.get("distill-purify") == "0.1.0"
     if has_decay and is_old and point["protocol"] in _RIVALS:
         result.notes.append(_MEAN_WAITS)  # a copy would lose its copies' errors
+    return result
+
+
+def noted_if_the_hub_moved_decay(result: Result, point: PlainData) -> Result:
+    """The same for the hub's protocol in release 59872c9, which stored no kind of output."""
+    has_decay = result.timing is not None and "t1=inf,t2=inf" not in result.timing
+    is_old = point["protocol"] == "hub" and "output" not in point["facts"]
+    if has_decay and is_old and "cycle=0s" not in (result.timing or ""):
+        result.notes.append(_DECAY_AT_THE_HUB)
     return result

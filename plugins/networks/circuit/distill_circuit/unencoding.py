@@ -5,6 +5,7 @@ gates, but shows only some checks. The other undoes the checks one by one with g
 Several of each are drawn, and the one that single faults spoil least often is taken.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -22,9 +23,10 @@ from distill_core.algebra import Bits, row_reduce
 from distill_core.protocol import Pairing
 
 MAX_QUBITS = 2000
-_MOST_TRIES = 12  # of each kind
-_QUBITS_IN_ALL_TRIES = 900
+_MOST_TRIES = 32
+_QUBITS_IN_ALL_TRIES = 2400
 _FEW_CHECKS = 100
+_CHOICE_OF_QUBITS = 6
 _LINK = Noise([0.01 / 3] * 3)  # stands for whatever a block meets on its way
 
 
@@ -33,10 +35,14 @@ class _Reduction:
 
     Args:
         haste: How many letters on the operators one step of delay is worth.
+        keeps_graph: Whether to leave each qubit in two checks of a kind at most, for matching.
     """
 
-    def __init__(self, rows: Letters, is_css: bool, haste: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, rows: Letters, is_css: bool, haste: float, rng: np.random.Generator, keeps_graph: bool
+    ) -> None:
         self.rows, self._is_css, self._haste, self._rng = rows, is_css, haste, rng
+        self._keeps_graph = keeps_graph
         self.gates: list[Gate] = []
         self.ready = np.zeros(rows.shape[1])  # the step from which each qubit is free
 
@@ -45,6 +51,8 @@ class _Reduction:
         both = self.rows[:, qubits]
         before = np.count_nonzero(both)
         gate._replace(control=0, target=1).conjugate(both)
+        if self._keeps_graph and max(((both & bit) > 0).sum(axis=0).max() for bit in (1, 2)) > 2:
+            return math.inf
         delay = self._haste * self.ready[qubits].max()
         return float(np.count_nonzero(both) - before + delay + self._rng.random())
 
@@ -60,7 +68,7 @@ class _Reduction:
         own = self.rows[row]
         while len(support := [q for q in np.flatnonzero(own).tolist() if q != spared]) > 1:
             # Of a heavy operator, the qubits that are free first are enough to choose from.
-            support = sorted(support, key=self.ready.__getitem__)[:5]
+            support = sorted(support, key=self.ready.__getitem__)[:_CHOICE_OF_QUBITS]
             gates = [
                 Gate(kept, letter, dropped, int(own[dropped]))
                 for kept in support
@@ -74,7 +82,7 @@ class _Reduction:
     def lighten(self, checks: int) -> None:
         """Multiply checks by each other while that makes one lighter, once few are left."""
         left = np.flatnonzero(self.rows[:checks].any(axis=1))
-        while 1 < len(left) <= _FEW_CHECKS:
+        while 1 < len(left) <= _FEW_CHECKS and not self._keeps_graph:
             rows = self.rows[left]
             marks = [
                 each.astype(np.float32) for each in (rows > 0, rows == 1, rows == 2, rows == 3)
@@ -104,7 +112,8 @@ def by_gates(code: Code, basis: Bits | None, rng: np.random.Generator) -> Unenco
     """Moves each check onto one qubit. Without a basis, the outputs define one, as is CSS."""
     checks, k = len(code.checks), code.k
     rows = letters_of(code.checks if basis is None else np.vstack([code.checks, basis]))
-    reduction = _Reduction(rows, basis is None, float(rng.choice([0.5, 2, 4, 8])), rng)
+    keeps_graph = basis is None and _is_graph(code, csr_matrix(code.checks.T))
+    reduction = _Reduction(rows, basis is None, float(rng.choice([0.5, 2, 4, 8])), rng, keeps_graph)
     measured = np.zeros(code.n, np.uint8)
     while (check := reduction.next_check(checks)) is not None:
         qubit = reduction.shrink(check)
@@ -207,12 +216,15 @@ def _first_order_failure(unencoder: Unencoder, operations: Operations, has_round
 
 @lru_cache(maxsize=16)
 def _candidates(code: Code, fixed_basis: bytes | None) -> list[Unencoder]:
-    rng, tries = np.random.default_rng(0), min(_MOST_TRIES, _QUBITS_IN_ALL_TRIES // code.n + 1)
+    rng, tries = (
+        np.random.default_rng(0),
+        min(_MOST_TRIES, code.n, _QUBITS_IN_ALL_TRIES // code.n + 1),
+    )
     if fixed_basis is not None:
         basis = np.frombuffer(fixed_basis, np.uint8).reshape(2 * code.k, -1)
         return [by_gates(code, basis, rng) for _ in range(tries)]
     gated = [by_gates(code, None, rng) for _ in range(tries)]
-    return gated + [by_measurement(code, rng) for _ in range(tries)]
+    return gated + [by_measurement(code, rng) for _ in range(tries // 4 + 2)]
 
 
 @lru_cache(maxsize=64)

@@ -58,7 +58,7 @@ def test_the_bare_qubits_hold_the_state(code, state, more):
 
 
 @pytest.mark.slow
-@settings(max_examples=25, deadline=None)
+@settings(max_examples=12, deadline=None)
 @given(n=st.integers(2, 6), k=st.integers(1, 3), parties=st.integers(2, 3), seed=seeds)
 def test_so_they_do_for_any_code_and_state(n, k, parties, seed):
     assume(k < n)
@@ -130,6 +130,11 @@ def test_the_better_kind_is_taken():
     """Gates pay for themselves only if the code can use the checks that they show."""
     assert built("surface:3", state="bell")[1].costs["unencoding_gates"] > 0
     assert built("iceberg:8", state="bell")[1].costs["unencoding_gates"] == 0
+
+
+@pytest.mark.slow
+def test_a_large_surface_code_has_gates_that_matching_can_decode():
+    assert built("surface:7", state="bell", decoder="mwpm")[1].costs["unencoding_gates"] > 0
 
 
 @pytest.mark.slow

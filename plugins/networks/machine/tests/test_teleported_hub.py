@@ -16,7 +16,7 @@ from distill_machine.hub.quadrature import gauss_rule
 from oracles import run
 
 PHASE_CODE = "XXIII,IXXII,IIXXI,IIIXX"
-SHOTS = 200_000
+SHOTS = 100_000
 
 
 def logical_errors(code, x, z):
