@@ -68,3 +68,19 @@ def test_a_twirl_that_changes_nothing_is_left_out():
 def test_what_has_no_recipe_is_refused_with_the_reason(protocol, options, reason):
     with pytest.raises(InputError, match=reason):
         written(protocol, **options)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("protocol", ["dejmps:2", "purify:five-qubit"])
+def test_a_chain_and_its_recipe_agree_on_the_clock(protocol):
+    options = {"state": "ghz:3", "noise": "pairs:fidelity=0.97,success=0.3+fiber:1"}
+    options |= {
+        "timing": "period=10us,cycle=20us,measure=50us,t1=20ms,t2=20ms",
+        "gate_noise": GATES,
+    }
+    first, second = (
+        distill.run(protocol=each, executor="inline", seed=1, **options)
+        for each in (protocol, written(protocol, **options))
+    )
+    for name in ("infidelity", "states_per_second"):
+        assert getattr(first, name).value == pytest.approx(getattr(second, name).value, 0.02)

@@ -57,19 +57,42 @@ def _sums(basis: Iterable[int]) -> NDArray[np.int64]:
 class _Table:
     def __init__(self) -> None:
         self.span, self.chances = Span(), np.ones(1)
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """Fresh arrays for every error would take longer than the sums do."""
+        size = 1 << len(self.span.basis)
+        self.chances = np.concatenate([self.chances, np.zeros(size - len(self.chances))])
+        self._places, self._moved = np.arange(size), np.empty(size, np.int64)
+        self._sum, self._term = np.empty(size), np.empty(size)
+
+    def _flipped(self, chances: NDArray[np.float64], pattern: int) -> NDArray[np.float64]:
+        np.bitwise_xor(self._places, pattern, out=self._moved)
+        return chances.take(self._moved, out=self._term, mode="clip")
 
     def add(self, errors: Errors) -> bool:
         """Apply one source of errors, unless the table would grow too large."""
         patterns = [self.span.pattern(symptom) for _, symptom in errors]
         if len(self.span.basis) > MAX_BITS:
             return False
-        before, places = self.chances, np.arange(len(self.chances))
-        self.chances = np.zeros(1 << len(self.span.basis))
-        blocks = self.chances.reshape(-1, len(before))
-        blocks[0] = before * max(0.0, 1 - math.fsum(chance for chance, _ in errors))
-        for (chance, _), pattern in zip(errors, patterns, strict=True):
-            block, within = divmod(pattern, len(before))
-            blocks[block] += chance * before.take(places ^ within)
+        if len(self._places) != 1 << len(self.span.basis):
+            self._make_room()
+        chances, generators = [chance for chance, _ in errors], Span(patterns).basis
+        unchanged = max(0.0, 1 - math.fsum(chances))
+        is_group = len(patterns) == len(set(patterns)) == (1 << len(generators)) - 1
+        is_uniform = is_group and len(set(chances)) == 1
+        if is_uniform and chances[0] <= unchanged:
+            # Depolarizing is a sum over a group, which takes one step for each generator.
+            np.multiply(self.chances, chances[0], out=self._sum)
+            for pattern in generators:
+                self._sum += self._flipped(self._sum, pattern)
+            unchanged -= chances[0]
+        else:
+            self._sum[:] = 0
+            for chance, pattern in zip(chances, patterns, strict=True):
+                self._sum += np.multiply(self._flipped(self.chances, pattern), chance, self._term)
+        self.chances *= unchanged
+        self.chances += self._sum
         return True
 
     def keep(self, check: int) -> float:
@@ -83,6 +106,7 @@ class _Table:
         kept = self.chances[_sums(1 << j | flips << pivot for j, flips in others)]
         chance = float(kept.sum())
         self.chances = kept / (chance or 1)
+        self._make_room()
         return min(chance, 1.0)
 
 

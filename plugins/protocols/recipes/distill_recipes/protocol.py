@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import os
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from distill_core import (
     HUB,
     CodeSummary,
     Experiment,
+    InputError,
     Interval,
     Link,
     Outcome,
@@ -87,19 +89,23 @@ def _times(figure: Interval, factor: int, most: float) -> Interval:
     return Interval(*(min(factor * end, most) for end in figure))
 
 
-def _timed_outcome(estimate: Estimate, copies: int, exact: dict[str, Any] | None) -> Outcome:
-    """The clock counts runs, each of which gives all the copies."""
+def _timed_outcome(estimate: Estimate, copies: int, untimed: Outcome | None) -> Outcome:
+    """The clock counts runs, each of which gives all the copies.
+
+    Args:
+        untimed: The other figures, if the clock gives only the times.
+    """
     timed = clock_outcome(estimate)
-    rate = timed.states_per_second and _times(timed.states_per_second, copies, float("inf"))
+    rate = timed.states_per_second and _times(timed.states_per_second, copies, math.inf)
     timed = dataclasses.replace(timed, states_per_second=rate)
-    if exact is not None:
+    if untimed is not None:
         times = ("states_per_second", "latency", "latency_median", "latency_99")
-        return dataclasses.replace(_exact_outcome(**exact), **{n: getattr(timed, n) for n in times})
+        return dataclasses.replace(untimed, **{name: getattr(timed, name) for name in times})
+    timed = dataclasses.replace(timed, yield_=_times(timed.yield_, copies, 1.0))
     if copies == 1 or not timed.flips:
         return timed
     of_a_copy = Interval(*(min(1.0, sum(ends)) for ends in zip(*timed.flips.values(), strict=True)))
-    yield_ = _times(timed.yield_, copies, 1.0)
-    return dataclasses.replace(timed, yield_=yield_, infidelity_per_copy=of_a_copy)
+    return dataclasses.replace(timed, infidelity_per_copy=of_a_copy)
 
 
 class RunsRecipes(Protocol):
@@ -134,28 +140,42 @@ class RunsRecipes(Protocol):
     def process(self, setting: Setting) -> Process:
         """What the clock runs."""
         machine = setting.machine
-        made = operation_of(setting, None if machine.waits_matter else setting.figures().passes)
+        if not machine.waits_matter and setting.passes is None:
+            raise InputError(
+                "the chances of this recipe's checks are too many to sum for the clock"
+            )
+        made = operation_of(setting, None if machine.waits_matter else setting.passes)
         ending = Copies(setting.state.parties, setting.copies)
         return Process(machine, [made], ending, setting.needs)
 
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:
         setting = on_network(self.recipe(experiment), experiment)
         known, data = _description(setting), dict[str, Any](copies=setting.copies)
-        if experiment.timing is None:
+        jobs = []
+        if not setting.machine.waits_matter and setting.exact is not None:
+            data["exact"] = _exact_data(setting)
+        elif not setting.machine.waits_matter:
             sent = [1 / each.success if each.counts_failures else 1.0 for each in setting.distinct]
-            data |= {"has_checks": bool(setting.script.checks), "sent_for_a_pair": sent}
-            return Plan(setting.state, data, {planner.add(Sampling(setting)): 1}, **known)
-        process = self.process(setting)
-        is_exact = not setting.machine.waits_matter and setting.exact is not None
-        data["exact"] = _exact_data(setting) if is_exact else None
-        known |= {"qubits": process.qubits, "notes": known["notes"] + process.notes}
-        return Plan(setting.state, data, {planner.add(process): 1}, **known)
+            acceptance = None if setting.passes is None else math.prod(setting.passes, start=1.0)
+            data["sampled"] = {"acceptance": acceptance, "sent_for_a_pair": sent}
+            jobs.append(planner.add(Sampling(setting)))
+        if experiment.timing is not None:
+            process = self.process(setting)
+            data["clock"] = planner.add(process)
+            jobs.append(data["clock"])
+            known |= {"qubits": process.qubits, "notes": known["notes"] + process.notes}
+        return Plan(setting.state, data, dict.fromkeys(jobs, 1), **known)
 
     @classmethod
     def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
-        if "exact" in plan.data:
-            return _timed_outcome(estimates[0], **plan.data)
-        return sampled_outcome(estimates[0], **plan.data)
+        data, untimed = plan.data, None
+        if "exact" in data:
+            untimed = _exact_outcome(**data["exact"])
+        elif "sampled" in data:
+            untimed = sampled_outcome(estimates[0], data["copies"], **data["sampled"])
+        if untimed is not None and "clock" not in data:
+            return untimed
+        return _timed_outcome(estimates[data["clock"]], data["copies"], untimed)
 
     @classmethod
     def infidelity(cls, plan: Plan, estimates: Sequence[Estimate]) -> Interval:

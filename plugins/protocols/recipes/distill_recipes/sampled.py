@@ -189,11 +189,12 @@ def _yield(tally: Tally, copies: int, sent_for_a_pair: Sequence[float]) -> Inter
 
 
 def sampled_outcome(
-    estimate: Estimate, copies: int, has_checks: bool, sent_for_a_pair: Sequence[float]
+    estimate: Estimate, copies: int, acceptance: float | None, sent_for_a_pair: Sequence[float]
 ) -> Outcome:
     """The figures from the estimate of a `Sampling`.
 
     Args:
+        acceptance: The exact chance that all checks pass, if it is known.
         sent_for_a_pair: On each link, what the yield counts for a pair that arrives.
     """
     if not estimate.has_counts:
@@ -206,6 +207,8 @@ def sampled_outcome(
         estimate.rate,
         _yield(tally, copies, sent_for_a_pair),
         infidelity_per_copy=binomial(math.fsum(tally.counts.values()) / copies, tally.shots),
-        acceptance=binomial(first_try, tally.shots) if has_checks else Interval.exact(1.0),
+        acceptance=binomial(first_try, tally.shots)
+        if acceptance is None
+        else Interval.exact(acceptance),
         flips=flips if flips or not tally.failed else None,
     )

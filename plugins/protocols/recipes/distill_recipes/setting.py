@@ -117,12 +117,26 @@ class Setting:
         sources = [errors for stage in self.faults for errors in self.errors(stage)]
         return exact_figures(self.script, self.root, sources)
 
+    @cached_property
+    def passes(self) -> Sequence[float] | None:
+        """The chance of each check. It needs a smaller table than the state's errors do."""
+        if self.exact is not None:
+            return self.exact.passes
+        checks = (1 << len(self.script.checks)) - 1
+        sources = [
+            [(chance, symptom & checks) for chance, symptom in errors if symptom & checks]
+            for stage in self.faults
+            for errors in self.errors(stage)
+        ]
+        figures = exact_figures(self.script, self.root, sources)
+        return None if figures is None else figures.passes
+
     def figures(self) -> Figures:
         """The exact figures, for what cannot do without them."""
         if self.exact is None:
             raise InputError(
                 f"this recipe has over {MAX_BITS} live qubits and outcomes in one entangled "
-                "state, so it can only be sampled, by itself and without --timing"
+                "state, so it has no exact figures"
             )
         return self.exact
 

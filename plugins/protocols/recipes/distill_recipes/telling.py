@@ -47,7 +47,7 @@ class _Teller:
         ]
         self._told_in = {n: told for told, group in enumerate(self.groups, 1) for n in group}
         self._stages = {n: stage for stage in setting.root.in_order() for n in stage.steps}
-        passes = setting.exact.passes if setting.exact else ()
+        passes = setting.passes or ()
         self.passes = dict(zip(setting.script.checks, passes, strict=False))
 
     def _group_of(self, number: int) -> object:

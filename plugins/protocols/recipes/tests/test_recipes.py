@@ -162,8 +162,10 @@ def test_a_large_recipe_is_sampled_and_stored(tmp_path):
     result = distill.run(protocol="fusion", shots=20_000, store=tmp_path / "a.db", **options)
     assert abs(result.infidelity.value - (1 - 0.998**39)) < 2 * result.infidelity.half_width
     assert distill.load(tmp_path / "a.db")[0].infidelity == result.infidelity
-    with pytest.raises(InputError, match="can only be sampled"):
-        distill.run(protocol="fusion", timing="period=1us", **options)
+    timed = distill.run(protocol="fusion", timing="period=1s,cycle=0s", shots=20_000, **options)
+    assert (timed.infidelity, timed.latency) == (result.infidelity, pytest.approx(1))
+    with pytest.raises(InputError, match="the limit is 13 live qubits"):
+        distill.run(protocol="fusion", timing="t2=1s", **options)
 
 
 def test_idle_steps_and_resets_are_noisy():
