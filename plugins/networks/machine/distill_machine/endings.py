@@ -28,6 +28,20 @@ class Untouched(Ending):
         return Delivered(tables[:, 1:].sum(axis=1), tables if is_small else None)
 
 
+def _ghz_infidelity(state: State, channels: Sequence[Floats]) -> Floats:
+    """An error is harmless if it flips all parties or none, and has the right parity of Z."""
+    # `alike` has the columns of one qubit: whether all so far flip, and the parity of their Z.
+    alike, unlike = channels[0], np.zeros(len(channels[0]))
+    for own in channels[1:]:
+        unlike += alike[:, ::2].sum(axis=1) * own[:, 1::2].sum(axis=1)
+        unlike += alike[:, 1::2].sum(axis=1) * own[:, ::2].sum(axis=1)
+        alike = alike * own[:, [0, 1, 0, 1]] + alike[:, [2, 3, 0, 1]] * own[:, [2, 3, 2, 3]]
+    x, z = np.split(state.generators, 2, axis=1)
+    has_odd_z = z[x[:, 0].argmax()].sum() % 2
+    infidelity: Floats = unlike + alike[:, 2] + alike[:, 1 if has_odd_z else 3]
+    return infidelity
+
+
 @dataclass(frozen=True, eq=False)
 class Teleportation(Ending):
     """The inputs are Bell pairs, whose errors land on the parties' qubits of a state.
@@ -58,6 +72,8 @@ class Teleportation(Ending):
         channels, parties = self._channels(held), self.state.parties
         rates = np.column_stack([tables[:, 1:].sum(axis=1) for tables in channels])
         any_party = -np.expm1(np.log1p(-np.minimum(rates, 1 - 1e-16)).sum(axis=1))
+        if parties > MAX_TABLE_PARTIES and self.state.is_ghz:
+            return Delivered(_ghz_infidelity(self.state, channels), None, rates, any_party)
         if parties > MAX_TABLE_PARTIES:
             infidelities = [
                 state_infidelity(self.state, [LogicalChannel.of(_PAULIS, own[1:]) for own in row])

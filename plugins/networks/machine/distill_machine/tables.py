@@ -17,14 +17,14 @@ def after_errors(tables: Floats, errors: Iterable[tuple[ArrayLike, int]]) -> Flo
     Args:
         errors: The chance of each, which may differ from table to table, and its pattern.
     """
-    patterns = np.arange(tables.shape[-1])
-    changed, total = np.zeros_like(tables), np.zeros((*tables.shape[:-1], 1))
+    # With the patterns first, each step works on long rows, which is several times as quick.
+    rows = np.ascontiguousarray(tables.transpose(-1, *range(tables.ndim - 1)))
+    patterns, changed, total = np.arange(len(rows)), np.zeros(rows.shape), np.zeros(rows.shape[1:])
     for chance, pattern in errors:
-        column = np.asarray(chance, float)[..., None]
-        changed += column * tables[..., patterns ^ pattern]
-        total += column
-    result: Floats = changed + np.maximum(1 - total, 0) * tables
-    return result
+        changed += np.multiply(chance, rows[patterns ^ pattern])
+        total += np.asarray(chance)
+    changed += np.maximum(1 - total, 0) * rows
+    return changed.transpose(*range(1, tables.ndim), 0)
 
 
 def error_table(bits: int, sources: Iterable[Iterable[tuple[float, int]]]) -> Floats:
