@@ -77,6 +77,7 @@ class Outcome(_Description):
         latency: The mean seconds from the start of an attempt to its delivery, likewise.
         latency_median: Its median, if that is known.
         latency_99: Its 99th percentile.
+        method: What results say in place of `exact`, if the figures rest on an approximation.
         notes: Caveats for the result.
     """
 
@@ -94,6 +95,7 @@ class Outcome(_Description):
     latency: float | None = None
     latency_median: float | None = None
     latency_99: float | None = None
+    method: str | None = None
     state: State | None = None
 
 

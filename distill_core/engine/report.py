@@ -84,11 +84,12 @@ def result_of(point: Point, tallies: Tallies) -> Result:
             "share of the infidelity, and `infidelity_bound` only repeats the infidelity."
         )
     notes += _caveats(outcome, used, known.stopped)
+    method = _method(point, estimates)
     costly = [link for link in outcome.links if link["cost"]]
     result = dataclasses.replace(
         known,
         notes=list(dict.fromkeys(notes)),
-        method=_method(point, estimates),
+        method=outcome.method if method == "exact" and outcome.method else method,
         shots=max((estimate.shots for estimate in sampled), default=0),
         failures=int(sum(failures.values())) if any(e.counts_failures for e in sampled) else None,
         infidelity=outcome.infidelity,
