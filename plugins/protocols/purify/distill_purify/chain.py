@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -122,6 +124,7 @@ class Chain:
     """
 
     def __init__(self, experiment: Experiment, first: str | None = None) -> None:
+        self._experiment, self._first = experiment, first
         self._network, self._planner = PairNetwork.of(experiment), Planner()
         self.levels: tuple[Level, ...] = ()
         self.links: tuple[Pairs, ...] = tuple(self._network.raw)
@@ -169,10 +172,19 @@ class Chain:
         specs = [*self._before, *(level.spec for level in self.levels)]
         return "purify:" + "/".join(specs) if specs else "bare"
 
-    def delivery(self) -> Delivery:
+    def delivery(self, memory: int | None = None) -> Delivery:
         """The figures of `spec`, one attempt at a time. This costs more than `then`.
 
         Without timing they are those of `run`. With it they are estimates from mean waits, which
         leave out `attempts`, `ports` and `cutoff`.
+
+        Args:
+            memory: The qubits of a party. One that sends pairs slows down if it lacks the room
+                for all its unanswered attempts.
         """
-        return self._network.delivery(self.links)
+        network, timing = self._network, self._experiment.timing
+        if memory and timing and (period := network.period_within(self.links, memory)):
+            slower = dataclasses.replace(timing, period=period)
+            start = Chain(dataclasses.replace(self._experiment, timing=slower), self._first)
+            return reduce(Chain.then, self.levels, start).delivery()
+        return network.delivery(self.links)

@@ -35,17 +35,8 @@ from distill_purify.paulis import (
     in_turn,
     on_arrival,
 )
-from distill_purify.waits import (
-    LOW,
-    VALUE,
-    Wait,
-    are_listed,
-    arrival_quantile,
-    slowest,
-    slowest_arrival,
-    slowest_bounds,
-    slowest_quantile,
-)
+from distill_purify.slowest_link import SlowestLink
+from distill_purify.waits import VALUE
 
 MAX_FUSED_PARTIES = 8  # the faults of a fusion are shared, and so need a table of all parties
 
@@ -258,63 +249,25 @@ class PairNetwork:
 
     # Closed forms, which give each qubit one wait in place of a random one.
 
-    def _waits(self, links: Sequence[Pairs]) -> Counter[Wait]:
-        waits: Counter[Wait] = Counter()
-        for link, count in self.uses.items():
-            waits[links[link].wait.plus(herald_wait(links[link]))] += count
-        return waits
-
-    def _arrivals(self, links: Sequence[Pairs]) -> Counter[tuple[float, float]]:
-        arrivals: Counter[tuple[float, float]] = Counter()
-        for link, count in self.uses.items():
-            arrivals[self.devices.period / links[link].wait.mean, links[link].lag] += count
-        return arrivals
-
-    def is_steady(self, links: Sequence[Pairs]) -> bool:
-        """Whether no wait is random."""
-        return not any(pairs.wait.variance for pairs in links)
-
-    def has_exact_times(self, links: Sequence[Pairs]) -> bool:
-        """Whether `all_ready` and `latency_within` are exact."""
-        return self.is_steady(links) or (not links[0].levels and are_listed(self._arrivals(links)))
+    def slowest(self, links: Sequence[Pairs]) -> SlowestLink:
+        """The wait for all links. It needs timing."""
+        return SlowestLink(links, self.uses, self.devices.period)
 
     def all_ready(self, links: Sequence[Pairs]) -> float:
         """The mean seconds until the slowest link has its batch."""
         if self.devices.timing is None or self.is_direct(links):
             return self.devices.period
-        if links[0].levels == 0:
-            return slowest_arrival(self._arrivals(links), self.devices.period)
-        return slowest(self._waits(links))
+        return self.slowest(links).mean()
 
     def latency_within(self, links: Sequence[Pairs], share: float) -> float:
         """The latency within which a share of the deliveries come."""
         if self.is_direct(links):
             return self.devices.period + self.reply(links)
-        if links[0].levels == 0:
-            ready = arrival_quantile(self._arrivals(links), self.devices.period, share)
-        else:
-            ready = slowest_quantile(self._waits(links), share)
-        return ready + self.duration + self.reply(links)
+        return self.slowest(links).quantile(share) + self.duration + self.reply(links)
 
     def speed_limits(self, links: Sequence[Pairs]) -> list[float]:
-        """Of the states a second, if the mean of the slowest link's time is an estimate."""
-        if self.has_exact_times(links):
-            return []
-        limits = slowest_bounds(self._waits(links))
-        return [links[0].batch / (ready + self.duration) for ready in limits]
-
-    def _waits_for_slowest(self, links: Sequence[Pairs]) -> list[float]:
-        if self.devices.memory_time == math.inf or self.uses.total() == 1:
-            return [0.0] * len(links)
-        own = [pairs.wait.plus(herald_wait(pairs)) for pairs in links]
-        if self.waits == LOW and not self.is_steady(links):
-            return [0.0] * len(links)
-        ready, spread = self.all_ready(links), max(wait.variance for wait in own)
-        return [
-            Wait(excess, excess, wait.variance + spread).at(self.waits)
-            for wait in own
-            for excess in [max(0.0, ready - wait.mean)]
-        ]
+        """Of the states a second, unless that is exact."""
+        return [links[0].batch / (ready + self.duration) for ready in self.slowest(links).limits()]
 
     def added_noise(self, links: Sequence[Pairs]) -> list[Floats]:
         """For each path, all that a delivered qubit suffers besides the errors of its pairs."""
@@ -325,7 +278,9 @@ class PairNetwork:
                 in_turn(channel_of(path.direct), decay(farthest - self._delay(path)))
                 for path in self.paths
             ]
-        waits = self._waits_for_slowest(links)
+        if self.devices.memory_time == math.inf:
+            return self.joining_noise(links)
+        waits = self.slowest(links).storage_times(self.waits)
         return [
             in_turn(noise, decay(2 * sum(waits[link] for link in path.links)))
             for path, noise in zip(self.paths, self.joining_noise(links), strict=True)
@@ -395,6 +350,17 @@ class PairNetwork:
         if not self.fuses:
             needs[HUB] += links[0].batch * self.state.parties
         return needs
+
+    def period_within(self, links: Sequence[Pairs], memory: int) -> float | None:
+        """A longer period, if that is what it takes for every party to fit in a memory."""
+        assert self.machine is not None
+        needs, periods = self.needs(links), []
+        senders = Counter(link.start for route in self.routes for link in route)
+        for node in set(self.machine.nodes) if not self.is_direct(links) else ():
+            if needs[node] <= memory < needs[node] + self.in_flight[node]:
+                lag = max(self.raw[kind].lag for kind in self._link_ends[node])
+                periods.append(lag / ((memory - needs[node]) // senders[node] + 1))
+        return max(periods, default=None)
 
     def qubits(self, links: Sequence[Pairs]) -> Qubits:
         """For one attempt at a time, with the links at their full speed."""

@@ -18,7 +18,7 @@ from distill_purify.levels import Level, pauli_strings, require_exact
 from distill_purify.network import PairNetwork, arriving_pairs
 from distill_purify.pairs import LevelCost, Pairs, after_level, as_pairs, reply_wait
 from distill_purify.paulis import channel_of
-from distill_purify.real_waits import MEAN_WAITS, ClockData, without_the_clock
+from distill_purify.real_waits import MEAN_WAITS, METHOD, ClockData, without_the_clock
 from distill_purify.sampled import SampledData, SampledLevel, estimate_at_once, jobs_of
 from distill_purify.stored import CaseData, ChainData, block_data
 from distill_purify.waits import HIGH, LOW, VALUE
@@ -125,7 +125,9 @@ class ChainPlanner:
                 ) from error
             held = network.needs(links) + network.in_flight
             notes += [*without_the_clock(self._machine, held, str(error)), MEAN_WAITS]
-            has_mean_waits = decays(self._machine.timing)
+            has_mean_waits, data["method"] = decays(self._machine.timing), METHOD
+        if self._has_early_levels:
+            data.setdefault("method", "level by level")
         if has_mean_waits or self._has_early_levels:
             cases = [self._case(end, end if has_mean_waits else VALUE) for end in (LOW, HIGH)]
             data["ends"] = [each.data for each in cases]
@@ -205,8 +207,8 @@ class ChainPlanner:
         has_memory = experiment.memory is not None or experiment.hub_memory is not None
         if is_limited or has_memory or self._first is not None or self._is_uncertain(case):
             return True
-        is_exact = network.is_steady if decays(timing) else network.has_exact_times
-        return not is_exact(case.links)
+        slowest = network.slowest(case.links)
+        return not (slowest.is_steady if decays(timing) else slowest.is_exact)
 
     def _process(self, case: _Case) -> Process:
         network, sampled, machine = self._network, case.data["sampled"], self._machine

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Literal, cast
 
@@ -67,7 +68,7 @@ class Purify(Protocol, Purifier):
     def outcome(cls, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
         data, closed = cast(ChainData, plan.data), figures_of_plan(plan, estimates).outcome()
         if (clock := data.get("clock")) is None:
-            return closed
+            return dataclasses.replace(closed, method=data.get("method"))
         return on_the_clock(closed, clock, estimates[clock["job"]], data["k"])
 
     @classmethod

@@ -17,6 +17,7 @@ MEAN_WAITS = Note(
     "are four standard deviations long.",
     "accuracy",
 )
+METHOD = "mean waits"
 
 
 class ClockData(TypedDict):

@@ -33,7 +33,7 @@ from distill_purify.network import can_send_copies
 from distill_purify.pairs import MIN_YIELD
 from distill_purify.paulis import Floats, clifford, on_arrival
 from distill_purify.raw_copies import CopiesFromPairs, RawCopies, SentCopies
-from distill_purify.real_waits import MEAN_WAITS, ClockData, on_the_clock, without_the_clock
+from distill_purify.real_waits import MEAN_WAITS, METHOD, ClockData, on_the_clock, without_the_clock
 from distill_purify.rival import TAKES, figures_of
 from distill_purify.stabilizer_basis import StabilizerBasis
 from distill_purify.waits import HIGH, LOW, VALUE, slowest_quantile
@@ -58,6 +58,7 @@ class _Data(_Case):
 
     ends: NotRequired[list[_Case]]
     clock: NotRequired[ClockData]
+    method: NotRequired[str]
 
 
 def _css_form(experiment: Experiment) -> tuple[State, list[str]]:
@@ -121,6 +122,7 @@ class Recurrence(Protocol):
             latency=seconds,
             latency_median=median,
             latency_99=slow,
+            method=data.get("method"),
         )
         clock = data.get("clock")
         return on_the_clock(closed, clock, estimates[clock["job"]]) if clock else closed
@@ -179,6 +181,7 @@ class _Steps:
                 uses[job] = 1
         except TooLargeError as error:
             notes += [*without_the_clock(machine, held, str(error)), MEAN_WAITS]
+            data["method"] = METHOD
             if decays(machine.timing):
                 data["ends"] = [self._closed_form(end)[0] for end in (LOW, HIGH)]
         return Plan(

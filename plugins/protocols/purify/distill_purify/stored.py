@@ -52,12 +52,14 @@ class ChainData(CaseData):
         k: The outputs of a block of the last level.
         ends: The same chain at the low and the high end of all that its own case fixes.
         clock: Present if the waits are drawn.
+        method: Present if the figures are estimates, however exact the jobs are.
     """
 
     layout: PairNetworkData
     k: int
     ends: NotRequired[list[CaseData]]
     clock: NotRequired[ClockData]
+    method: NotRequired[str]
 
 
 def figures_of_plan(

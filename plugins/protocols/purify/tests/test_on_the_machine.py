@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import stim
 
-from distill_core import Protocol, experiment, get_protocol, get_state, load, run
+from distill_core import Noise, Protocol, experiment, get_protocol, get_state, load, run
 from distill_core.testing import check_protocol
 from distill_machine import Machine
 from distill_purify import Chain, Level
@@ -209,6 +209,7 @@ def test_a_figure_from_mean_waits_is_never_exact(spec, options, tmp_path):
     options = {"timing": "t2=100s", "store": tmp_path / "s.db", **options}
     result = go(spec, "erasure:0.3+depolarizing:1e-4", **options)
     assert result.infidelity.low < result.infidelity.value < result.infidelity.high
+    assert result.method == "mean waits"
     assert any("mean wait" in note for note in result.notes)
     assert load(tmp_path / "s.db")[0].infidelity == result.infidelity
 
@@ -232,6 +233,33 @@ def test_another_protocol_can_wrap_plan_and_outcome(spec, timing):
     assert (wrapped.infidelity, wrapped.qubits) == (plain.infidelity, plain.qubits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["purify:(dejmps)/iceberg:4", "recurrence:X/Z"])
 def test_conformance(spec):
     check_protocol(spec, noise="pairs:fidelity=0.9,rate=200", gate_noise=1e-3, timing="t2=1s")
+
+
+@pytest.mark.parametrize("first", ["X" * 9, "Y" + "X" * 8])
+def test_a_large_ghz_state_on_the_clock_has_the_exact_infidelity(first):
+    state = ",".join([first, *("I" * i + "ZZ" + "I" * (7 - i) for i in range(8))])
+    options = {"state": state, "noise": "pairs:success=0.5+pauli:0.7,0.02,0.01"}
+    clocked = go("bare", timing="t2=1e9s", shots=64, **options)
+    assert clocked.infidelity.value == close(go("bare", **options).infidelity.value)
+
+
+def test_a_recipe_can_be_the_first_level():
+    pumped = go("pumping:2", **ONE_LINK)
+    chances = {text.replace("I", ""): each.value for text, each in pumped.copy_errors().items()}
+    both = go("purify:(pumping:2)/XX", **ONE_LINK)
+    second = go("purify:XX", Noise([chances[letter] for letter in "XYZ"]), **ONE_LINK)
+    assert both.infidelity.value == close(second.infidelity.value)
+    assert both.yield_ == close(pumped.yield_ * second.yield_)
+
+
+def test_a_sender_with_little_memory_slows_down():
+    parts = {"noise": "fiber:20+depolarizing:0.008", "timing": "t2=10s", **ONE_LINK}
+    chain = Chain(experiment(protocol="bare", **parts)).then(Level("ZZ"))
+    estimate, result = chain.delivery(memory=10), go(chain.spec, memory=10, rel_error=0.01, **parts)
+    assert estimate.qubits == result.qubits == {"party": 10, "hub": 10}
+    assert estimate.states_per_second == close(result.states_per_second.value, 0.02)
+    assert estimate.states_per_second < 0.8 * chain.delivery().states_per_second

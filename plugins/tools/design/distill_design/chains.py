@@ -17,7 +17,7 @@ import numpy as np
 
 from distill_core import InputError, experiment
 from distill_design.pareto import ParetoArchive, Trial
-from distill_design.question import USUAL_MEMORY, Question, TimeBudget
+from distill_design.question import USUAL_MEMORY, Options, Question, TimeBudget
 from distill_purify import Chain, Level, Pairs
 
 _MAX_LEVELS = 24
@@ -124,10 +124,14 @@ class ChainSearch:
         return True
 
     def _add_to_archive(self, chain: Chain) -> Trial:
-        delivery = chain.delivery()
+        delivery, limit = chain.delivery(), self._question.memory
+        options: Options = {"protocol": chain.spec}
+        if limit is not None and delivery.qubits["party"] > limit:
+            # A party that sends pairs may still fit, at a lower speed.
+            delivery, options = chain.delivery(limit), {**options, "memory": limit}
         throughput = delivery.states_per_second or delivery.yield_
         memory, infidelity = delivery.qubits["party"], delivery.infidelity_per_copy.high
-        self._archive.add(trial := Trial({"protocol": chain.spec}, throughput, memory, infidelity))
+        self._archive.add(trial := Trial(options, throughput, memory, infidelity))
         return trial
 
     def _accept(self, chain: Chain) -> None:
