@@ -39,7 +39,7 @@ def all_parts(circuits: Path | None) -> dict[str, Part]:
         "release": against_release.everyday,
         "latency": waiting.latency,
     }
-    further = {"rare": (), "hardware": (), "recipes": ()}
+    further = {"rare": (), "clock": (), "hardware": (), "recipes": ()}
     if circuits is not None:
         further["memory_circuits"] = (circuits,)
     for name, arguments in further.items():
