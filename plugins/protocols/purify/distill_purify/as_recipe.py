@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 import stim
 
-import distill_core
 from distill_core import HUB, Experiment, InputError, Planner, Protocol, State
+from distill_core import experiment as build_experiment
 from distill_core.algebra import Bits, nullspace
 from distill_machine import Machine
 from distill_purify.chain import exact_levels
@@ -207,7 +207,7 @@ def chain_recipe(first: Protocol | None, levels: Sequence[Level], experiment: Ex
     @cache
     def recipe_of_first(party: int) -> str:
         assert first is not None
-        alone = distill_core.experiment(
+        alone = build_experiment(
             protocol=first,
             state=State.from_paulis("XX,ZZ"),
             noise=network.routes[party - 1][0].noise,
