@@ -23,10 +23,11 @@ from distill_core.algebra import Bits, row_reduce
 from distill_core.protocol import Pairing
 
 MAX_QUBITS = 2000
-_MOST_TRIES = 32
-_QUBITS_IN_ALL_TRIES = 2400
+_MOST_TRIES = 16
+_QUBITS_IN_ALL_TRIES = 1200
 _FEW_CHECKS = 100
-_CHOICE_OF_QUBITS = 6
+_CHOICE_OF_QUBITS = 5
+_HARMFUL_PAIRS = 0.05  # roughly the share of pairs of faults that fail, in un-encoders of bb72
 _LINK = Noise([0.01 / 3] * 3)  # stands for whatever a block meets on its way
 
 
@@ -185,8 +186,8 @@ def _is_graph(code: Code, syndromes: csr_matrix) -> bool:
     return all(masked(syndromes, sectors == s).getnnz(axis=1).max(initial=0) <= 2 for s in (0, 1))
 
 
-def _first_order_failure(unencoder: Unencoder, operations: Operations, has_rounds: bool) -> float:
-    """The chance of a single fault, in it or just before it, that the best decoder gets wrong."""
+def _chance_of_failure(unencoder: Unencoder, operations: Operations, has_rounds: bool) -> float:
+    """An estimate: the single faults, in it or just before, that the best decoder gets wrong."""
     code, basis = unencoder.code, unencoder.basis
     logicals, checks = len(basis), len(code.checks)
     # Both pieces get the rows of the logical operators, the last round and the un-encoder's checks.
@@ -211,7 +212,8 @@ def _first_order_failure(unencoder: Unencoder, operations: Operations, has_round
     )
     totals = np.bincount(which.ravel(), np.concatenate([*chances, [1.0]]))
     order = np.lexsort((-totals, kinds[0]))
-    return float(totals[order][1:][np.diff(kinds[0][order]) == 0].sum())
+    single = totals[order][1:][np.diff(kinds[0][order]) == 0].sum()
+    return float(single + _HARMFUL_PAIRS * own.chances.sum() ** 2 / 2)
 
 
 @lru_cache(maxsize=16)
@@ -243,7 +245,7 @@ def _best(
             return _is_graph(code, faults.of_unencoder(unencoder, operations).effects[:, rows])
 
         found = list(filter(suits_matching, found)) or found
-    return min(found, key=lambda each: _first_order_failure(each, operations, has_rounds))
+    return min(found, key=lambda each: _chance_of_failure(each, operations, has_rounds))
 
 
 def best_unencoder(pairing: Pairing, operations: Operations, *, has_rounds: bool) -> Unencoder:

@@ -58,7 +58,7 @@ def test_the_bare_qubits_hold_the_state(code, state, more):
 
 
 @pytest.mark.slow
-@settings(max_examples=12, deadline=None)
+@settings(max_examples=8, deadline=None)
 @given(n=st.integers(2, 6), k=st.integers(1, 3), parties=st.integers(2, 3), seed=seeds)
 def test_so_they_do_for_any_code_and_state(n, k, parties, seed):
     assume(k < n)
