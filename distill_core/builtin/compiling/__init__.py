@@ -1,8 +1,9 @@
 """Numba for plugins, with a cache that never stops a run. The core itself does not need it."""
 
+import gc
 import os
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -33,13 +34,26 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
             os.unlink(self._cache_file._index_path)
 
 
-def numba_kernel(function: Function) -> Function:
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes so many objects that collecting garbage would take a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def numba_kernel(function: Function, **options: Any) -> Function:
     """Compile a function with Numba on its first use. Your plugin must depend on `numba`.
 
     The cache is beside the source, or in the user's cache folder. If neither can be used, as on a
-    full disk, the function runs uncached.
+    full disk, the function runs uncached. `options` go to `numba.njit`.
     """
-    compiled = numba.njit(nogil=True)(function)
+    compiled = numba.njit(nogil=True, **options)(function)
+    compiled.compile = _without_collection()(compiled.compile)
     with suppress(RuntimeError):  # neither can be written to
         compiled._cache = _OptionalCache(function)  # as `cache=True` does with Numba's own
     return cast(Function, compiled)

@@ -102,7 +102,7 @@ class Bp4(Decoder):
     patience: int | None = None
 
     priority = 60
-    version = "4"
+    version = "5"
     reads_erasures = True
 
     def __post_init__(self) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from distill_bposd.costs import binary_costs, pauli_costs
+from distill_bposd.lightest import Checks
 from distill_bposd.redundancy import select_checks
 from distill_bposd.search import Retrying, SingleAttempt
 from distill_bposd.shots import Places, put_rows, take_rows
@@ -15,6 +16,7 @@ from distill_core import Answer, Problem, remember
 from distill_core.algebra import Bits, Packed, pack, unpack
 
 _FEW_CHECKS = 26  # up to here, syndromes repeat enough to be worth remembering
+_MOST_SEARCHED_QUBITS = 1024  # the search for light errors has a dense table
 
 
 class Settings(NamedTuple):
@@ -127,7 +129,16 @@ def quaternary(problem: Problem, settings: Settings) -> CompiledBp:
     search: Callable[[Packed], Packed]
     if settings.retries:
         effort = settings.scaling, settings.retries, settings.patience
-        search = Retrying(tanner, *effort, has_stabilizers=problem.code is not None)
+        # The lightest error is the likeliest only where all errors cost the same.
+        is_plain = costs.min() == costs.max() > 0 and not problem.has_erasure
+        is_css = problem.code is not None and problem.code.is_css
+        is_searched = is_plain and is_css and tanner.suits_min_sum and n <= _MOST_SEARCHED_QUBITS
+        search = Retrying(
+            tanner,
+            *effort,
+            has_stabilizers=problem.code is not None,
+            searched=Checks.of(edges) if is_searched else None,
+        )
     else:
         search = SingleAttempt(tanner, settings.scaling)
     sector = _Sector(search, kept, np.arange(problem.flags), np.arange(2 * n))

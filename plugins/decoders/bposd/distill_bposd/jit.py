@@ -1,16 +1,36 @@
-"""Compilation with Numba."""
+"""Compilation with Numba.
+
+Compiled code allocates nothing and returns no array: its caller gives it room. Code that counts
+references to arrays is slow to compile, and in a small function slow to run.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types import unliteral
 
 from distill_core import numba_kernel
 
-kernel = numba_kernel
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls. It is compiled on first use, and cached."""
+    return numba_kernel(function, **_OPTIONS)
+
+
+def routine(function: Function, *, is_inlined: bool = False) -> Function:
+    """A function that only compiled code may call."""
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=is_inlined, **_OPTIONS)(function)
+    # Numba would compile it again for each constant that it is given.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: template(tuple(map(unliteral, kinds)), named)
+    return cast(Function, compiled)
 
 
 def leaf(function: Function) -> Function:
-    """A helper that allocates nothing. Counting its references would cost more than its work."""
-    return cast(Function, numba.njit(forceinline=True, _nrt=False)(function))
+    """A routine that becomes part of its caller."""
+    return routine(function, is_inlined=True)

@@ -17,7 +17,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
 WIDTH = 64
@@ -75,14 +75,14 @@ def _primitive(result: Any, kinds: tuple[Any, ...], emit: Callable[..., Any]) ->
     return intrinsic(by_count[len(kinds)])
 
 
-def _llvm(name: str) -> Any:
+def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, left: Any, right: Any) -> Any:
         kind = ir.FunctionType(left.type, [left.type, left.type])
         full_name = f"llvm.{name}.v{WIDTH}{left.type.element}"
         function = cgutils.get_or_insert_function(builder.module, kind, full_name)
         return builder.call(function, [left, right])
 
-    return _primitive(_LANES, (_LANES, _LANES), emit)
+    return emit
 
 
 def _comparison(symbol: str) -> Any:
@@ -160,6 +160,15 @@ def _unvectorised(builder: Any, word: Any) -> Any:
     return builder.asm(ir.FunctionType(word.type, [word.type]), "", "=r,0", [word], False)
 
 
+def _prefetch(builder: Any, rows: Any, index: Any) -> Any:
+    address = builder.bitcast(_address(builder, rows, index), cgutils.voidptr_t)
+    options = [cgutils.int32_t(each) for each in (0, 3, 1)]  # to read, into all caches, as data
+    kind = ir.FunctionType(ir.VoidType(), [each.type for each in (address, *options)])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, *options])
+    return index
+
+
 def _select(builder: Any, mask: Any, yes: Any, no: Any) -> Any:
     return builder.select(builder.bitcast(mask, _vector(1)), yes, no)
 
@@ -170,6 +179,8 @@ load = _primitive(
     lambda builder, *place: builder.load(_address(builder, *place), align=1),
 )
 store = _primitive(_LANES, (_ROWS, types.intp, _LANES), _store)
+# Asks for the first 64 bytes of a row ahead of its use. The row need not exist.
+prefetch = _primitive(types.intp, (_ROWS, types.intp), _prefetch)
 fill = _primitive(_LANES, (types.intp,), _fill)  # int16
 fill_like = _primitive(_LANES, (_ROWS, types.intp), _fill_like)
 # value * factor >> SCALE_BITS, unsigned. In int8, where the last bit matters, it is rounded,
@@ -183,10 +194,15 @@ magnitude = _primitive(
 )
 select = _primitive(_LANES, (types.uint64, _LANES, _LANES), _select)
 quarter = _primitive(_LANES, (_LANES,), _quarter)  # rounded
+eighth = _primitive(  # rounded down
+    _LANES, (_LANES,), lambda builder, value: builder.ashr(value, value.type([3] * WIDTH))
+)
 # Room on the stack, which becomes registers if all indices are known. Only for `load` and `store`.
 in_registers = _primitive(_ROWS, (_ROWS,), _in_registers)
-minimum = _llvm("smin")
-smaller, larger = _llvm("umin"), _llvm("umax")  # for magnitudes, which can reach the sign bit
+# `smaller` and `larger` are for magnitudes, which can reach the sign bit.
+minimum, smaller, larger = (
+    _primitive(_LANES, (_LANES, _LANES), _llvm(name)) for name in ("smin", "umin", "umax")
+)
 less, equal = _comparison("<"), _comparison("==")
 bit_count = _primitive(types.intp, (types.uint64,), lambda builder, word: builder.ctpop(word))
 lowest_bit = _primitive(
@@ -196,18 +212,12 @@ lowest_bit = _primitive(
 unvectorised = _primitive(types.uint64, (types.uint64,), _unvectorised)
 
 
-def _as_operator(symbol: Any, function: Any) -> None:
-    def implementation(a: Any, b: Any) -> Any:
-        return (lambda a, b: function(a, b)) if isinstance(a, _Lanes) and a == b else None
-
-    overload(symbol, strict=False)(implementation)
+def _as_operator(symbol: Any, emit: Callable[..., Any]) -> None:
+    type_callable(symbol)(lambda _: lambda a, b: a if isinstance(a, _Lanes) and a == b else None)
+    lower_builtin(symbol, _Lanes, _Lanes)(lambda _, builder, _types, values: emit(builder, *values))
 
 
 _as_operator(operator.add, _llvm("sadd.sat"))
 _as_operator(operator.sub, _llvm("ssub.sat"))
-_as_operator(
-    operator.xor, _primitive(_LANES, (_LANES, _LANES), lambda builder, a, b: builder.xor(a, b))
-)
-_as_operator(
-    operator.and_, _primitive(_LANES, (_LANES, _LANES), lambda builder, a, b: builder.and_(a, b))
-)
+_as_operator(operator.xor, ir.IRBuilder.xor)
+_as_operator(operator.and_, ir.IRBuilder.and_)

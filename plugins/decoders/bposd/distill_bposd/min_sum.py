@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from distill_bposd.jit import kernel, leaf
+from distill_bposd.jit import leaf, routine
 from distill_bposd.lanes import (
     empty_rows,
     equal,
@@ -210,7 +210,7 @@ def _decide(graph: TannerGraph, syndrome: Packed, state: Messages) -> np.uint64:
     return missed
 
 
-@kernel
+@routine
 def iterate(
     graph: TannerGraph, steps: Indices, syndrome: Packed, state: Messages, fresh: np.uint64
 ) -> np.uint64:

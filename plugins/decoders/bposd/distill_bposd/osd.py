@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_bposd.costs import Costs
-from distill_bposd.jit import kernel, leaf
+from distill_bposd.jit import kernel, leaf, routine
 from distill_bposd.lanes import (
     WIDTH,
     bit_count,
@@ -49,12 +49,14 @@ class _Operations(NamedTuple):
         blocks: The same memory, as rows of 64 slots, and a spare row.
         slots: Where each check's column is. Only those of pivot rows ever differ from the
             identity's, so they come first, and a step of the elimination leaves the others alone.
+        owners: The check in each slot.
         pivots: Each row's variable, or -1.
     """
 
     words: Packed
     blocks: Integers
     slots: Indices
+    owners: Indices
     pivots: Integers
 
 
@@ -70,28 +72,32 @@ def _reduce(columns: Columns, variable: int, operations: _Operations, out: Packe
         out[part] = total
 
 
-@kernel
-def _ranking(beliefs: NDArray[np.int32]) -> Indices:
-    """The variables from likeliest to least likely, by a radix sort."""
+@routine
+def _rank(beliefs: NDArray[np.int32], ranking: Indices, spare: Indices) -> None:
+    """Put the variables in order from likeliest to least likely, by a radix sort.
+
+    Args:
+        spare: Room for 257 numbers more than `ranking`.
+    """
     count, lowest, highest = len(beliefs), 0, 0
-    ranking, spare = np.empty(count, np.uint32), np.empty(count, np.uint32)
-    ends = np.empty(257, np.uint32)
     for variable in range(count):
-        ranking[variable] = variable
-        lowest, highest = min(lowest, beliefs[variable]), max(highest, beliefs[variable])
-    shift = 0
+        ranking[variable], belief = variable, beliefs[variable]
+        lowest = belief if belief < lowest else lowest
+        highest = belief if belief > highest else highest
+    ends, shift = spare[count:], 0
     while highest - lowest >> shift:
-        ends[:] = 0
+        for digit in range(257):
+            ends[digit] = 0
         for variable in range(count):
+            spare[variable] = ranking[variable]
             ends[(beliefs[variable] - lowest >> shift & 255) + 1] += 1
         for digit in range(256):
             ends[digit + 1] += ends[digit]
-        for ranked in ranking:
-            digit = beliefs[ranked] - lowest >> shift & 255
-            spare[ends[digit]] = ranked
+        for index in range(count):
+            digit = beliefs[spare[index]] - lowest >> shift & 255
+            ranking[ends[digit]] = spare[index]
             ends[digit] += 1
-        ranking, spare, shift = spare, ranking, shift + 8
-    return ranking
+        shift += 8
 
 
 @leaf
@@ -114,17 +120,18 @@ def _add_row(operations: _Operations, row: int, to_rows: Packed, slots: int) -> 
                 store(blocks, place, load(blocks, place) ^ added & load(blocks, spare))
 
 
-@kernel
-def _eliminate(columns: Columns, ranking: Indices, operations: _Operations) -> None:
+@routine
+def _eliminate(columns: Columns, ranking: Indices, operations: _Operations, room: Packed) -> None:
     """Take the likeliest independent columns as pivots."""
-    words, _, slots, pivots = operations
-    parts, found, owners = len(words), 0, np.empty(len(slots), np.int64)
+    words, _, slots, owners, pivots = operations
+    parts, found, used, column = len(words), 0, room[0], room[1]
     for block in range(len(operations.blocks)):
         store(operations.blocks, block, fill_like(operations.blocks, 0))
     for check in range(len(slots)):
         words[check >> 6, check] = _mask(check)
         slots[check], owners[check], pivots[check] = check, check, -1
-    used, column = np.zeros(parts, np.uint64), np.empty(parts, np.uint64)
+    for part in range(parts):
+        used[part] = 0
     for variable in ranking:
         if found == columns.rank:
             break
@@ -158,10 +165,10 @@ def _cost(rows: Packed, row_costs: Integers, total: int, limit: int) -> int:
     return total
 
 
-@kernel
+@routine
 def _sweep(
     columns: Columns, spare: Indices, order: int, operations: _Operations,
-    solution: Packed, costs: Integers,
+    solution: Packed, costs: Integers, row_costs: Integers, room: Packed,
 ) -> tuple[int, int]:  # fmt: skip
     """Try each spare column, and the first `order` in pairs, and update `solution`.
 
@@ -169,14 +176,16 @@ def _sweep(
         The places in `spare` of the columns that were added; -1 is none.
     """
     parts, cheapest = len(solution), 1 << 16
-    row_costs, costly = np.zeros(64 * parts, np.int64), np.zeros(parts, np.uint64)
-    for row, pivot in enumerate(operations.pivots):
-        if pivot >= 0 and costs[pivot]:
-            row_costs[row], cheapest = costs[pivot], min(cheapest, costs[pivot])
+    costly, plain, column, trial, early = room[0], room[1], room[2], room[3], room[4:]
+    for part in range(parts):
+        costly[part], plain[part] = 0, solution[part]
+    for row in range(len(operations.pivots)):
+        pivot = operations.pivots[row]
+        row_costs[row] = cost = costs[pivot] if pivot >= 0 else 0
+        if cost:
+            cheapest = cost if cost < cheapest else cheapest
             costly[row >> 6] |= _mask(row)
-    plain, best_cost, chosen = solution.copy(), _cost(solution, row_costs, 0, _UNLIMITED), (-1, -1)
-    early = np.empty((order, parts), np.uint64)
-    column, trial = np.empty(parts, np.uint64), np.empty(parts, np.uint64)
+    best_cost, chosen = _cost(solution, row_costs, 0, _UNLIMITED), (-1, -1)
     for index, variable in enumerate(spare):
         _reduce(columns, variable, operations, column)
         for part in range(parts if index < order else 0):
@@ -204,14 +213,18 @@ def _sweep(
 def _solve(
     columns: Columns, operations: _Operations, costs: Costs, order: int, shots: Packed,
     sources: Places, beliefs: NDArray[np.int32], errors: Packed, targets: Places,
+    lists: Indices, numbers: Integers, room: Packed,
 ) -> None:  # fmt: skip
     variables, parts, checks = len(costs), len(operations.words), len(operations.slots)
-    sites, solution = shots.shape[1] - checks, np.empty(parts, np.uint64)
-    own_costs, is_pivot = np.empty(variables, np.int64), np.empty(variables, np.bool_)
-    for job, source in enumerate(sources):
-        shot, ranking = shots[source >> 6], _ranking(beliefs[job])
-        _eliminate(columns, ranking, operations)
-        solution[:] = 0
+    sites, solution, ranking = shots.shape[1] - checks, room[-1], lists[:variables]
+    own_costs, row_costs, is_pivot = numbers[:variables], numbers[variables:], lists[variables:]
+    for job in range(len(sources)):
+        source = sources[job]
+        shot = shots[source >> 6]
+        _rank(beliefs[job], ranking, lists[variables:])
+        _eliminate(columns, ranking, operations, room)
+        for part in range(parts):
+            solution[part] = 0
         for check in range(checks):
             for part in range(parts if shot[check] & _mask(source) else 0):
                 solution[part] ^= operations.words[part, operations.slots[check]]
@@ -230,7 +243,10 @@ def _solve(
             ranking[spares] = variable = ranking[index]
             spares += not is_pivot[variable]
         error, mask = errors[targets[job] >> 6], _mask(targets[job])
-        for added in _sweep(columns, ranking[:spares], order, operations, solution, own_costs):
+        spare = ranking[:spares]
+        for added in _sweep(
+            columns, spare, order, operations, solution, own_costs, row_costs, room
+        ):
             if added >= 0:
                 error[ranking[added]] |= mask
         for row, pivot in enumerate(operations.pivots):
@@ -259,8 +275,12 @@ def solve(
     parts = (checks + 63) // 64
     blocks = empty_rows(parts * parts + 1, np.int64)
     words = blocks[:-1].view(np.uint64).reshape(parts, parts * WIDTH)
-    operations = _Operations(words, blocks, np.empty(checks, np.uint32), np.empty(checks, np.int64))
-    _solve(columns, operations, costs, order, shots, sources, beliefs, errors, targets)
+    slots, owners = np.empty((2, checks), np.uint32)
+    _solve(
+        columns, _Operations(words, blocks, slots, owners, np.empty(checks, np.int64)), costs,
+        order, shots, sources, beliefs, errors, targets, np.empty(2 * len(costs) + 257, np.uint32),
+        np.empty(len(costs) + checks, np.int64), np.empty((order + 5, parts), np.uint64),
+    )  # fmt: skip
 
 
 def ordered_statistics(

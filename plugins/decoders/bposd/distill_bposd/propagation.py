@@ -41,7 +41,7 @@ def _start(
     for bit in range(len(state.couplings)):
         store(state.couplings, bit, load(state.couplings, bit) & load(state.kept, 0))
     sites = len(shot) - checks
-    for first in range(0, len(priors) if sites else 0, max(1, sites)):
+    for first in range(0, len(priors) if sites else 0, sites or 1):
         for site in range(sites):
             erased = shot[checks + site] & lanes
             store(
@@ -61,15 +61,14 @@ def _add_beliefs(state: Messages, lane: int, sums: Sums, is_first: bool) -> None
 @kernel
 def by_words(
     graph: TannerGraph, steps: Indices, priors: Rows, state: Messages, iterations: int, few: int,
-    shots: Packed,
-) -> tuple[Packed, Packed]:  # fmt: skip
+    shots: Packed, errors: Packed, unsettled: Packed,
+) -> None:  # fmt: skip
     """Iterate each word of shots until `few` at most are unsettled. This is best for easy shots.
 
-    Returns:
-        The errors, and marks on the unsettled shots, whose errors are zero.
+    Args:
+        errors: Gets the errors, which are zero for the unsettled shots.
+        unsettled: Gets marks on those.
     """
-    errors = np.empty((len(shots), len(priors)), np.uint64)
-    unsettled = np.empty(len(shots), np.uint64)
     for word in range(len(shots)):
         shot, error = shots[word], errors[word]
         fresh = waiting = ~_NONE
@@ -82,10 +81,8 @@ def by_words(
             if bit_count(waiting) <= few:
                 break
         unsettled[word] = waiting
-    return errors, unsettled
 
 
-@kernel
 def by_lanes(
     graph: TannerGraph, steps: Indices, priors: Rows, averaged: Places, state: Messages,
     iterations: int, shots: Packed, jobs: Jobs, errors: Packed, beliefs: Sums,
@@ -101,11 +98,23 @@ def by_lanes(
     Returns:
         The jobs that did not settle, in the order of `beliefs`.
     """
-    count, bits = len(jobs.sources), len(state.beliefs)
-    shot, sums = np.zeros(shots.shape[1], np.uint64), np.empty((WIDTH, bits), np.int32)
-    job_of, last_tick = np.empty(WIDTH, np.intp), np.empty(WIDTH, np.intp)
-    ending_tick = np.zeros(WIDTH, np.intp)
-    unsettled, left, summed = np.empty(count, np.intp), 0, 0
+    unsettled = np.empty(len(jobs.sources), np.intp)
+    left = _by_lanes(
+        graph, steps, priors, averaged, state, iterations, shots, jobs, errors, beliefs, unsettled,
+        np.zeros(shots.shape[1], np.uint64), np.empty((WIDTH, len(state.beliefs)), np.int32),
+        np.zeros((3, WIDTH), np.intp),
+    )  # fmt: skip
+    return unsettled[:left]
+
+
+@kernel
+def _by_lanes(
+    graph: TannerGraph, steps: Indices, priors: Rows, averaged: Places, state: Messages,
+    iterations: int, shots: Packed, jobs: Jobs, errors: Packed, beliefs: Sums, unsettled: Places,
+    shot: Packed, sums: Sums, lanes: Places,
+) -> int:  # fmt: skip
+    count, bits, left, summed = len(jobs.sources), len(state.beliefs), 0, 0
+    job_of, last_tick, ending_tick = lanes[0], lanes[1], lanes[2]
     busy, started, tick = _NONE, 0, 0
     while busy or started < count:
         fresh = alike = _NONE
@@ -114,7 +123,7 @@ def by_lanes(
             source, variant = jobs.sources[started], jobs.variants[started]
             copy_shot(shots[source >> 6], source & 63, shot, lane)
             job_of[lane], last_tick[lane] = started, tick + iterations - 1
-            ending_tick[lane] = tick + iterations - max(1, averaged[variant])
+            ending_tick[lane] = tick + iterations - (averaged[variant] or 1)
             mark = _ONE << np.uint64(lane)
             busy, fresh, alike, started = busy | mark, fresh | mark, alike | mark, started + 1
             if started == count or not ~busy or jobs.variants[started] != variant:
@@ -143,4 +152,4 @@ def by_lanes(
                 unsettled[left], left, summed = job_of[lane], left + 1, summed + has_sums
                 busy &= ~(_ONE << np.uint64(lane))
         tick += 1
-    return unsettled[:left]
+    return left

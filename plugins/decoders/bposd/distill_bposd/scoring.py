@@ -62,7 +62,6 @@ def _degeneracy(
     store(space, 1, descent)
 
 
-@kernel
 def keep_best(
     graph: TannerGraph, priors: Costs, has_stabilizers: bool, errors: Packed, owners: Places,
     so_far: Scores, agreement: int, shots: Packed, places: Places, best: Packed,
@@ -74,9 +73,21 @@ def keep_best(
         agreement: The repeats that decide a shot. Its later errors are ignored.
         places: Where the shots are in `shots` and `best`.
     """
+    _keep_best(
+        graph, priors, has_stabilizers, errors, owners, so_far, agreement, shots, places, best,
+        np.empty(64, np.int64), np.zeros((len(priors), 64), np.int16),
+        np.zeros(graph.qubits, np.uint64),
+    )  # fmt: skip
+
+
+@kernel
+def _keep_best(
+    graph: TannerGraph, priors: Costs, has_stabilizers: bool, errors: Packed, owners: Places,
+    so_far: Scores, agreement: int, shots: Packed, places: Places, best: Packed,
+    totals: NDArray[np.int64], space: Rows, erased: Packed,
+) -> None:  # fmt: skip
     scores, lowest, repeats = so_far
-    totals, space = np.empty(64, np.int64), np.zeros((len(priors), 64), np.int16)
-    erased, checks = np.zeros(graph.qubits, np.uint64), len(graph.starts) - 1
+    checks = len(graph.starts) - 1
     for word in range(len(errors)):
         error, own = errors[word], owners[64 * word : 64 * word + 64]
         for lane in range(len(own) if shots.shape[1] > checks else 0):

@@ -6,6 +6,7 @@ Batches have shape (words, rows).
 
 import numpy as np
 
+from distill_bposd.lightest import Checks, lighten
 from distill_bposd.propagation import Jobs
 from distill_bposd.scoring import Scores, keep_best
 from distill_bposd.shots import Places
@@ -56,11 +57,14 @@ class Retrying:
         retries: The most attempts after the first; at least 1.
         patience: The iterations after which a shot is slow.
         has_stabilizers: Whether multiplying an error by a check keeps its class.
+        searched: If given, an answer that is heavy for its syndrome is checked by a search.
     """
 
     def __init__(
-        self, tanner: Tanner, scaling: float, retries: int, patience: int, *, has_stabilizers: bool
-    ) -> None:
+        self, tanner: Tanner, scaling: float, retries: int, patience: int,
+        *, has_stabilizers: bool, searched: Checks | None,
+    ) -> None:  # fmt: skip
+        self._searched = searched
         self._tanner, self._patience, self._has_stabilizers = tanner, patience, has_stabilizers
         self._agreement = min(max(_EFFORT // patience, _LEAST_AGREEMENT), _MOST_AGREEMENT)
         self._series = [_first_attempt(tanner, scaling)]
@@ -79,6 +83,12 @@ class Retrying:
 
     def __call__(self, shots: Packed) -> Packed:
         """From syndromes and flags to bits."""
+        errors = self._best_of_attempts(shots)
+        if self._searched is not None:
+            lighten(self._searched, shots, errors)
+        return errors
+
+    def _best_of_attempts(self, shots: Packed) -> Packed:
         errors, slow = self._tanner.decode_easy(self._series[0], shots, self._patience)
         scores, made = Scores.empty(len(slow)), 0
         waiting = np.arange(len(slow))

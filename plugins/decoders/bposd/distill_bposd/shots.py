@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_bposd.jit import kernel, leaf
-from distill_bposd.lanes import bit_count, lowest_bit
 from distill_core.algebra import Packed
 
 Places = NDArray[np.intp]  # shot s is bit s % 64 of word s // 64
@@ -21,39 +20,31 @@ def copy_shot(source: Packed, source_lane: int, target: Packed, target_lane: int
         target[row] = target[row] & ~(_ONE << up) | (source[row] >> down & _ONE) << up
 
 
-@kernel
 def marked(marks: Packed) -> Places:
     """The shots whose bit is set in one packed row."""
-    count = 0
-    for mark in marks:
-        count += bit_count(mark)
-    places, count = np.empty(count, np.intp), 0
-    for word, mark in enumerate(marks):
-        while mark:
-            places[count] = 64 * word + lowest_bit(mark)
-            count += 1
-            mark &= mark - _ONE
-    return places
+    return np.flatnonzero(np.unpackbits(marks.view(np.uint8), bitorder="little").view(np.bool_))
 
 
 @kernel
+def _transpose(batch: Packed, rows: Places, shots: Packed, is_taking: bool) -> None:
+    for first in range(0, len(shots), _TILE):
+        last = first + _TILE if first + _TILE < len(shots) else len(shots)
+        for index in range(len(rows)):
+            row = np.uint64(rows[index])
+            for word in range(np.uint64(first), np.uint64(last)):
+                if is_taking:
+                    shots[word, index] = batch[row, word]
+                else:
+                    batch[row, word] = shots[word, index]
+
+
 def take_rows(batch: Packed, rows: Places) -> Packed:
     """`batch[rows].T`, for a batch of shape (rows, words)."""
-    words = batch.shape[1]
-    shots = np.empty((words, len(rows)), np.uint64)
-    for first in range(0, words, _TILE):
-        for index in range(len(rows)):
-            row = batch[rows[index]]
-            for word in range(first, min(first + _TILE, words)):
-                shots[np.uint64(word), index] = row[np.uint64(word)]
+    shots = np.empty((batch.shape[1], len(rows)), np.uint64)
+    _transpose(batch, rows, shots, is_taking=True)
     return shots
 
 
-@kernel
 def put_rows(batch: Packed, rows: Places, shots: Packed) -> None:
     """`batch[rows] = shots.T[: len(rows)]`."""
-    for first in range(0, len(shots), _TILE):
-        for index in range(len(rows)):
-            row = batch[rows[index]]
-            for word in range(first, min(first + _TILE, len(shots))):
-                row[np.uint64(word)] = shots[np.uint64(word), index]
+    _transpose(batch, rows, shots, is_taking=False)

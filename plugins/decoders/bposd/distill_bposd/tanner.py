@@ -145,7 +145,9 @@ class Tanner:
         """The errors of the shots that the first attempt settles soon, and the other shots."""
         graph, steps, priors, _ = attempts
         iterations = min(iterations, self.iterations)
-        errors, left = by_words(graph, steps, priors[0], self._state, iterations, few, shots)
+        errors = np.empty((len(shots), len(self.priors)), np.uint64)
+        left = np.empty(len(shots), np.uint64)
+        by_words(graph, steps, priors[0], self._state, iterations, few, shots, errors, left)
         return errors, marked(left)
 
     def run(self, attempts: Attempts, shots: Packed, jobs: Jobs, errors: Packed) -> Places:

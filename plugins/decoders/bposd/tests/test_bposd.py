@@ -142,10 +142,11 @@ def test_kernels_run_with_nowhere_to_cache(tmp_path):
         "XDG_CACHE_HOME": str(tmp_path / "file"),
     }
     script = (
-        "import numpy as np; from distill_bposd.shots import marked;"
-        "print(marked(np.array([5], np.uint64)), marked.stats.cache_path)"
+        "import numpy as np; from distill_bposd import shots;"
+        "print(shots.take_rows(np.array([[5], [7]], np.uint64), np.array([1, 0])),"
+        " shots._transpose.stats.cache_path)"
     )
     assert (
         subprocess.check_output([sys.executable, "-c", script], env=os.environ | nowhere).strip()
-        == b"[0 2] None"
+        == b"[[7 5]] None"
     )

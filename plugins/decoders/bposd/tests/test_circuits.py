@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from distill_bposd.circuits import graph, search
 from distill_core import Problem, compile_decoder, get_decoder
 from distill_core.algebra import independent_rows, pack, unpack, unpack_rows
 from oracles import run, seeds
@@ -42,6 +43,42 @@ def random_problem(rng, has_loss):
 @settings(max_examples=60)
 @given(seeds, st.booleans(), st.sampled_from(["bp4", "bp4:retries=0,iterations=1,order=0"]))
 def test_meets_every_possible_syndrome_whatever_the_batch(seed, has_loss, decoder):
+    assert_meets_every_syndrome(seed, has_loss, decoder)
+
+
+def treat_all_as_large(patch):
+    """Decisions are then completed, and retries are made on pruned graphs."""
+    patch.setattr(graph, "_LARGE_REACH", 0)
+    patch.setattr(graph, "_CHECKS_A_STAGE", 3)
+    patch.setattr(search, "_PRUNED_FROM", 0)
+    patch.setattr(search, "_MOST_SUSPECTS", 1)
+
+
+@pytest.mark.slow
+@settings(max_examples=10)
+@given(seeds, st.booleans())
+def test_so_does_the_search_on_a_large_code(seed, has_loss):
+    with pytest.MonkeyPatch.context() as patch:
+        treat_all_as_large(patch)
+        assert_meets_every_syndrome(seed, has_loss, "bp4")
+
+
+@pytest.mark.slow
+def test_pruned_retries_alone_do_nearly_as_well_as_whole_ones(monkeypatch):
+    options = {"state": "bell", "noise": "depolarizing:0.05", "gate_noise": 0.002, "rounds": 1}
+
+    def failures(decoder):
+        return run(
+            "bb72", decoder=decoder, decoding="joint", shots=1500, seed=1, **options
+        ).failures
+
+    whole, without = failures("bp4"), failures("bp4:retries=0")
+    treat_all_as_large(monkeypatch)
+    monkeypatch.setattr(search.CircuitSearch, "_retry", lambda *_: None)
+    assert failures("bp4") < (whole + without) / 2 < 0.95 * without
+
+
+def assert_meets_every_syndrome(seed, has_loss, decoder):
     rng = np.random.default_rng(seed)
     problem = random_problem(rng, has_loss)
     errors = (rng.random((100, problem.columns)) < rng.random((100, 1)) / 3).astype(np.uint8)

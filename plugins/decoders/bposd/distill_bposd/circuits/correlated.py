@@ -10,44 +10,33 @@ from distill_bposd.circuits.splicing import to_columns
 from distill_bposd.jit import kernel
 from distill_bposd.lanes import lowest_bit
 from distill_core import Answer, Problem
-from distill_core.algebra import Bits, Packed, pack, pack_rows, unpack
+from distill_core.algebra import Bits, Packed, multiply, pack, pack_rows, unpack
 
 _ONE = np.uint64(1)
 
 
 @kernel
-def _by_shot(batch: Packed, rows: Indices) -> Lists:
-    """For each shot of a batch of shape (words, any), the places in `rows` of its set bits."""
-    ends = np.zeros(64 * len(batch) + 2, np.int64)
+def _deal_out(batch: Packed, rows: Indices, ends: Indices, items: Indices) -> None:
+    """Advance each shot's end by its set bits, and if there are `items`, write their places."""
     for word in range(len(batch)):
-        for row in rows:
-            bits = batch[word, row]
-            while bits:
-                ends[64 * word + lowest_bit(bits) + 2] += 1
-                bits &= bits - _ONE
-    for shot in range(1, len(ends)):
-        ends[shot] += ends[shot - 1]
-    items = np.empty(ends[-1], np.uint32)
-    for word in range(len(batch)):
-        for place, row in enumerate(rows):
-            bits = batch[word, row]
+        for place in range(len(rows)):
+            bits = batch[word, rows[place]]
             while bits:
                 shot = 64 * word + lowest_bit(bits)
-                items[ends[shot + 1]] = place
-                ends[shot + 1] += 1
+                if len(items):
+                    items[ends[shot]] = place
+                ends[shot] += 1
                 bits &= bits - _ONE
-    return Lists(ends[:-1].astype(np.uint32), items)
 
 
-@kernel
-def _times(matrix: Lists, batch: Packed) -> Packed:
-    """A sparse matrix times a batch of shape (words, columns), with shape (rows, words)."""
-    product = np.zeros((len(matrix.starts) - 1, len(batch)), np.uint64)
-    for word in range(len(batch)):
-        for row in range(len(product)):
-            for item in range(matrix.starts[row], matrix.starts[row + 1]):
-                product[row, word] ^= batch[word, matrix.items[item]]
-    return product
+def _by_shot(batch: Packed, rows: Indices) -> Lists:
+    """For each shot of a batch of shape (words, any), the places in `rows` of its set bits."""
+    counts = np.zeros(64 * len(batch) + 1, np.uint32)
+    _deal_out(batch, rows, counts[1:], counts[:0])
+    starts = np.cumsum(counts, dtype=np.uint32)
+    items = np.empty(starts[-1], np.uint32)
+    _deal_out(batch, rows, starts.copy(), items)
+    return Lists(starts, items)
 
 
 class CorrelatedMinSum:
@@ -63,7 +52,7 @@ class CorrelatedMinSum:
     def __init__(self, problem: Problem, settings: CircuitSettings) -> None:
         self._tables = tables = CircuitTables(problem)
         self._search, self._causes = CircuitSearch(tables, settings), Lists.of(tables.causes)
-        self._observables = Lists.of(problem.observables)
+        self._observables = problem.observables
         self._usual_checks = np.flatnonzero(problem.checks @ tables.usual % 2)
         self._unused_checks = np.setdiff1d(np.arange(problem.checks.shape[0]), tables.rows)
         losses = csr_matrix((0, problem.columns)) if problem.erasures is None else problem.erasures
@@ -108,20 +97,20 @@ class CorrelatedMinSum:
         syndromes[self._usual_checks] = ~syndromes[self._usual_checks]
         shots, lost = self._shots(syndromes, erased)
         answers, is_met = self._search(shots, self._is_observed)
-        columns = np.zeros((syndromes.shape[1], len(tables.usual)), np.uint64)
-        columns[:, np.flatnonzero(tables.usual)] = ~np.uint64(0)
+        columns = np.zeros((len(tables.usual), syndromes.shape[1]), np.uint64)
+        columns[np.flatnonzero(tables.usual)] = ~np.uint64(0)
         to_columns(tables.weights, self._causes, shots, lost, answers, columns)
         if self._is_observed.all():
-            return Answer(columns.T)
+            return Answer(columns)
         if in_full:
             # The other sectors are put right with columns that flip no observable.
             is_other = pack_rows(~self._is_observed[None, tables.weights.sectors])
             changes = (answers ^ self._search(shots, ~self._is_observed)[0]) & is_other
             to_columns(tables.weights, self._causes, shots, lost, changes, columns)
-            return Answer(columns.T)
+            return Answer(columns)
         is_impossible = np.bitwise_or.reduce(syndromes[self._unused_checks], axis=0)
         failed = pack_rows(~is_met[None])[0] | is_impossible
-        return Answer(flips=_times(self._observables, columns), failed=failed)
+        return Answer(flips=multiply(self._observables, columns), failed=failed)
 
     def decode_packed(self, syndromes: Packed, erased: Packed | None) -> Answer:
         """Corrections, or else flips, for a packed batch.

@@ -5,18 +5,19 @@ a pair of them, as a Y error does. Only in the end is each variable, or pair, tu
 columns of its likeliest fault.
 """
 
-from collections import defaultdict
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import bmat, csr_matrix
+from scipy.sparse import bmat, csr_matrix, identity, vstack
 from scipy.sparse.csgraph import connected_components
 
 from distill_core import Problem
 
 Indices = NDArray[np.uint32]
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
 Key = tuple[int, ...]
 
 TYPICAL = 24 * 16  # the median cost of a variable
@@ -25,6 +26,11 @@ _LARGEST = 100  # of a cost in min-sum, so that noise can add a quarter
 _NEGLIGIBLE = 1e-12  # chances below this stand for "a last resort", and do not set the scale
 _IMPOSSIBLE = 1e-100
 _NEIGHBOURS = 512
+_CHECKS_A_STAGE = 24
+_PARTNERS_AHEAD = 96
+_SAMPLED_CHECKS = 50
+_LARGE_REACH = 220  # `bb72` and the planar codes stay well below, and `bb144` is above
+_FAR_STEPS = 3
 
 
 class Lists(NamedTuple):
@@ -46,22 +52,37 @@ class Graph(NamedTuple):
     Attributes:
         first_checks: Where each sector's checks start, and where the last one's end.
         first_variables: The same for the variables.
+        first_stages: The same for `stages`.
+        stages: Shape (stages + 1, 3). A sweep goes in stages, so that its rows stay in the cache.
+            Each row says how many variables have been begun, checks swept, and variables finished.
+        is_informed: For each sector, whether all partners of its variables are in earlier sectors.
         members: The variables of each check.
+        checks: The checks of each variable.
         partners: For each variable, those with which it makes a pair.
+        coming_partners: For each item of `partners`, a later one, to be fetched in advance.
         pair_costs: For each item of `partners`, the cost of that pair's faults.
         single_costs: For each variable, the cost of the faults that set it alone.
         marginal_costs: For each variable, the cost of all the faults that set it.
         keys: For each variable, two random numbers from which its noise is made.
+        may_complete: For each variable, whether it may be flipped to complete a decision.
+        completes: Whether any may.
     """
 
     first_checks: Indices
     first_variables: Indices
+    first_stages: Indices
+    stages: Indices
+    is_informed: NDArray[np.bool_]
     members: Lists
+    checks: Lists
     partners: Lists
+    coming_partners: Indices
     pair_costs: NDArray[np.int8]
     single_costs: NDArray[np.int8]
     marginal_costs: NDArray[np.int8]
     keys: NDArray[np.int8]
+    may_complete: NDArray[np.bool_]
+    completes: bool
 
 
 class Weights(NamedTuple):
@@ -102,12 +123,57 @@ def _sum(rows: list[Key]) -> Key:
     return tuple(sorted(total))
 
 
-def _log_odds(chances: Any) -> NDArray[np.float64]:
+def _ends(faults: csr_matrix, variables: NDArray[np.int32]) -> Integers:
+    """Shape (faults, 2): the lowest and highest variable of each. -1 first if it has but one."""
+    rows = np.repeat(np.arange(faults.shape[0]), np.diff(faults.indptr))
+    own = variables[faults.indices].astype(np.int64)
+    highest = np.full(faults.shape[0], -1)
+    np.maximum.at(highest, rows, own)
+    others = np.bincount(rows, own + 1, len(highest)).astype(np.int64) - (highest + 1)
+    return np.column_stack([others - 1, highest])
+
+
+def _likeliest(sets: Integers, chances: Floats, faults: csr_matrix) -> Integers:
+    """For each set, its likeliest fault, or the last of those. Equal faults add their chances."""
+    tags = np.random.default_rng(0).integers(1 << 62, size=faults.shape[1])
+    equals = np.unique(faults @ tags, return_inverse=True)[1]
+    order = np.lexsort((np.bincount(equals, chances)[equals], sets))
+    return order[np.flatnonzero(np.diff(sets[order], append=-1))]
+
+
+def _stages(checks: Lists, first_checks: Indices) -> tuple[Indices, Indices]:
+    """`Graph.first_stages` and `Graph.stages`, from the sorted checks of each variable."""
+    swept = np.union1d(first_checks, np.arange(0, first_checks[-1], _CHECKS_A_STAGE))
+    lowest, highest = checks.items[checks.starts[:-1]], checks.items[checks.starts[1:] - 1]
+    begun = np.searchsorted(np.minimum.accumulate(lowest[::-1])[::-1], swept)
+    finished = np.searchsorted(np.maximum.accumulate(highest), swept)
+    stages = np.column_stack([begun, swept, finished]).astype(np.uint32)
+    return np.searchsorted(swept, first_checks).astype(np.uint32), stages
+
+
+def _is_large_code(checks: csr_matrix) -> bool:
+    """Whether typical checks reach many others in two steps, each through a shared variable."""
+    rows = checks.astype(np.bool_)
+    some = rows[:: max(1, rows.shape[0] // _SAMPLED_CHECKS)]
+    reached = (some @ rows.T @ rows @ rows.T).getnnz(axis=1)
+    return bool(len(reached) and np.median(reached) >= _LARGE_REACH)
+
+
+def _at_far_edge(checks: csr_matrix, observed: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """Marks the variables of one check that are several steps from any observed variable."""
+    rows, is_near = checks.astype(np.bool_), np.zeros(checks.shape[1], np.bool_)
+    is_near[observed[observed >= 0]] = True
+    for _ in range(_FAR_STEPS):
+        is_near = rows.T @ (rows @ is_near)
+    return np.asarray(~is_near & (checks.getnnz(axis=0) == 1))
+
+
+def _log_odds(chances: Any) -> Floats:
     clipped = np.clip(chances, _IMPOSSIBLE, 0.5)
     return np.asarray(np.log1p(-clipped) - np.log(clipped))
 
 
-def _coarse(costs: NDArray[np.float64]) -> NDArray[np.int8]:
+def _coarse(costs: Floats) -> NDArray[np.int8]:
     return np.rint(costs / _COARSE).clip(1, _LARGEST).astype(np.int8)
 
 
@@ -123,6 +189,8 @@ class CircuitTables:
         rows: The problem's check for each of ours. Those that see no variable are left out.
         column_variables: Each column's variable, or -1 if no check sees it.
         causes: CSR: the columns of each variable alone, and then of each item of `partners`.
+        is_large_code: Whether the graph is so well connected that it has no light logical errors.
+            This is a guess, and bears on how much effort a shot gets.
         usual: 0/1 for each column: the sum of the faults that are likelier than not.
     """
 
@@ -131,37 +199,33 @@ class CircuitTables:
         assert problem.fault_probabilities is not None
         chances = problem.fault_probabilities
         self.usual = (problem.faults.T @ (chances > 0.5).astype(np.int64) % 2).astype(np.uint8)
-        faults: dict[Key, float] = {}
-        for columns, chance in zip(
-            row_tuples(problem.faults), np.minimum(chances, 1 - chances).tolist(), strict=True
-        ):
-            if chance > 0:
-                faults[columns] = chance + faults.get(columns, 0) * (1 - 2 * chance)
-
-        seen = row_tuples(problem.checks.T)
+        chances = np.minimum(chances, 1 - chances)
+        faults, seen = problem.faults[chances > 0], row_tuples(problem.checks.T)
         uses = dict(zip(seen, problem.faults.getnnz(axis=0).tolist(), strict=True))
-        for columns in faults:
-            if len(columns) > 2 and len(parts := [seen[c] for c in columns if seen[c]]) > 2:
-                uses.setdefault(_sum(parts), 1)  # too many for a pair: a variable of its own
+        # A fault with too many columns for a pair is a variable of its own.
+        is_wide = faults @ problem.checks.getnnz(axis=0).clip(max=1) > 2
+        sums = [_sum([seen[column] for column in row]) for row in row_tuples(faults[is_wide])]
+        uses = dict.fromkeys(sums, 1) | uses
         uses.pop((), None)
         numbers, checks = self._number_by_sector(uses, problem.checks.shape[0])
-        variables = [numbers.get(each, -1) for each in seen]
-        self.column_variables = np.array(variables, np.int32)
+        self.column_variables = np.array([numbers.get(each, -1) for each in seen], np.int32)
 
-        totals: dict[Key, float] = defaultdict(float)
-        causes: dict[Key, Key] = {}
-        for columns in sorted(faults, key=faults.__getitem__):  # the likeliest is written last
-            key = sorted(variables[column] for column in columns if seen[column])
-            if len(key) > 2:
-                key = [numbers.get(_sum([seen[column] for column in columns]), -1)]
-            if key and key[0] >= 0 and len(set(key)) == len(key):
-                totals[tuple(key)] += faults[columns]
-                causes[tuple(key)] = columns
+        self.is_large_code = _is_large_code(checks)
+        self._observed = self.column_variables[problem.observables.indices]
+
+        ends = _ends(faults, self.column_variables)
+        ends[is_wide] = np.array([(-1, numbers.get(each, -1)) for each in sums]).reshape(-1, 2)
+        is_seen = ends[:, 0] != ends[:, 1]
         # A variable that no fault sets alone stands for its likeliest column.
-        marginals = problem.faults.T @ np.minimum(chances, 1 - chances)
-        for column in np.argsort(-marginals, kind="stable").tolist():
-            causes.setdefault((variables[column],), (column,))
-        self._weigh(checks, totals, causes, problem.columns)
+        columns = np.argsort(problem.faults.T @ chances, kind="stable")
+        columns = columns[self.column_variables[columns] >= 0]
+        alone = np.column_stack([np.full(len(columns), -1), self.column_variables[columns]])
+        self._weigh(
+            checks,
+            np.vstack([alone, ends[is_seen]]),
+            np.append(np.zeros(len(columns)), chances[chances > 0][is_seen]),
+            vstack([identity(problem.columns, np.uint8, "csr")[columns], faults[is_seen]], "csr"),
+        )
 
     def _number_by_sector(
         self, uses: dict[Key, int], count: int
@@ -183,46 +247,57 @@ class CircuitTables:
         return numbers, csr_matrix(by_variable[order][:, self.rows].T)
 
     def _weigh(
-        self, checks: csr_matrix, totals: dict[Key, float], causes: dict[Key, Key], columns: int
+        self, checks: csr_matrix, ends: Integers, chances: Floats, faults: csr_matrix
     ) -> None:
+        """From the variables of each fault, as `_ends` gives them, its chance and its columns."""
         count = checks.shape[1]
-        pairs = [key for key in totals if len(key) == 2]
-        ends = np.array(pairs, np.int64).reshape(-1, 2)
-        own, other = np.concatenate([ends, ends[:, ::-1]]).T
-        order = np.lexsort((other, own))
-        own, other, which = own[order], other[order], order % max(1, len(pairs))
+        keys, sets = np.unique((ends[:, 0] + 1) * count + ends[:, 1], return_inverse=True)
+        totals, likeliest = np.bincount(sets, chances), _likeliest(sets, chances, faults)
+        # The first keys are those of the variables alone, and none is missing.
+        low, high = np.divmod(keys[count:] - count, max(1, count))
+        own, other = np.append(low, high), np.append(high, low)
+        order = np.argsort(own * count + other)
+        own, other, which = own[order], other[order], count + order % max(1, len(low))
         partners = Lists(
             np.searchsorted(own, np.arange(count + 1)).astype(np.uint32), other.astype(np.uint32)
         )
-        singles = [(variable,) for variable in range(count)]
-        of_pairs = _matrix([causes[key] for key in pairs], columns)[which]
-        of_singles = _matrix([causes.get(key, ()) for key in singles], columns)
-        self.causes = csr_matrix(bmat([[of_singles], [of_pairs]]))
-
-        single = np.array([totals.get(key, 0.0) for key in singles])
-        pair = np.array([totals[key] for key in pairs])[which]
+        self.causes = faults[np.append(likeliest[:count], likeliest[which])]
+        single, pair = totals[:count].astype(float), totals[which]
         marginal = single + np.bincount(own, pair, count)
         usual = _log_odds(marginal[marginal > _NEGLIGIBLE * marginal.max(initial=0)])
         unit = TYPICAL / max(1.0, float(np.median(usual)) if len(usual) else 1.0)
         # Two faults can set a variable alone too: one with a partner, and one that undoes that.
         single += np.bincount(own, pair * marginal[other], count)
         single_costs, pair_costs = unit * _log_odds(single), unit * _log_odds(pair)
+        sizes = np.diff(self._first_variables)
+        sectors = np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
+        is_informed = np.ones(len(sizes), np.bool_)
+        is_informed[sectors[own][sectors[other] >= sectors[own]]] = False
+        checks_of = Lists.of(checks.T)
+        # Completing a decision gives a heavier answer than waiting for it, which a small code can
+        # get wrong. There it is kept to an open edge, such as a window's last layer.
+        may_complete = self.is_large_code | _at_far_edge(checks, self._observed)
         self.graph = Graph(
             self._first_checks,
             self._first_variables,
+            *_stages(checks_of, self._first_checks),
+            is_informed,
             Lists.of(checks),
+            checks_of,
             partners,
+            np.roll(partners.items, -_PARTNERS_AHEAD),
             _coarse(pair_costs),
             _coarse(single_costs),
             _coarse(unit * _log_odds(marginal)),
             np.random.default_rng(0).integers(0, 64, (count, 2), np.int8),
+            may_complete,
+            bool(may_complete.any()),
         )
-        sizes = np.diff(self._first_variables)
         gains = single_costs[own] + single_costs[other] - pair_costs
         self.weights = Weights(
-            Lists.of(checks.T),
+            checks_of,
             partners,
             np.rint(gains).astype(np.int32),
             np.rint(single_costs).astype(np.int32),
-            np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes),
+            sectors,
         )

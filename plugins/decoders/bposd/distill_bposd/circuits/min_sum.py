@@ -6,7 +6,7 @@ GARI (Maan et al., arXiv:2510.14060) with no message kept for a fault, and the p
 of the last belief, as in Relay-BP.
 
 A lane takes the next attempt as soon as its own has ended. All lanes sweep in one order, and an
-attempt's noise depends on its number and its age alone, so no attempt affects another.
+attempt's noise depends on its number and its age alone, so no shot affects another.
 """
 
 from typing import Any, NamedTuple
@@ -15,9 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_bposd.circuits.graph import Graph, Lists
-from distill_bposd.jit import kernel, leaf
+from distill_bposd.jit import kernel, leaf, routine
 from distill_bposd.lanes import (
     WIDTH,
+    bit_count,
+    eighth,
     empty_rows,
     equal,
     fill_like,
@@ -28,11 +30,13 @@ from distill_bposd.lanes import (
     magnitude,
     minimum,
     negated_where,
+    prefetch,
     quarter,
     scaled,
     select,
     smaller,
     store,
+    unvectorised,
 )
 from distill_core.algebra import Packed
 
@@ -42,14 +46,22 @@ Marks = NDArray[np.bool_]
 
 _ONE = np.uint64(1)
 _NONE = np.uint64(0)
+_ROWS_AHEAD = 24  # a large graph does not fit the cache, so rows are asked for in advance
 # These were tuned on memory circuits of bicycle and surface codes. Factors are in 32nds.
 _ERASED_COST = 2
 _LARGEST_MESSAGE = 32
 _SCALING = 28
 # Memory makes an attempt settle, but on heavier answers. So it starts at nothing, and grows by an
-# eighth every few sweeps, up to three.
+# eighth every few sweeps.
 _SWEEPS_AN_EIGHTH = 3
 _NOISE = 8  # the most that a retry adds to a prior or takes from it; a power of 2
+# Codes differ in what suits them, so attempts are of four kinds by turns.
+_MOST_EIGHTHS = (3, 1, 3, 1)
+_SWEEPS_A_DRAW = (1, 1, 1000, 4)
+# From this sweep on, a decision that misses few checks is completed by variables that are unsure.
+_COMPLETED_FROM, _MOST_COMPLETED, _UNSURE = 2, 24, 32
+# From this sweep on, a variable becomes a suspect if its belief is ever less than sure.
+_SUSPECTED_FROM, _SURE = 3, 48
 
 # The rows of `Space.settings`. The first four have all bits set where they apply: without AVX-512,
 # a loop masks by a row far faster than it selects by a word.
@@ -73,8 +85,10 @@ class Space(NamedTuple):
     settings: Rows
     fewest: Rows  # for each sector, the fewest checks that a decision has missed
     syndrome: Packed
+    missed: Packed
     erased: Packed
     decided: Packed
+    suspected: Packed  # whether a variable's belief has been low since the first sweeps
     best: Packed  # the latest decision that missed the fewest
 
     @staticmethod
@@ -82,8 +96,9 @@ class Space(NamedTuple):
         """Room for one graph."""
         variables, checks = len(graph.single_costs), len(graph.members.starts) - 1
         sizes = [*[variables] * 3, len(graph.members.items), 6, len(graph.first_checks)]
-        rows = [empty_rows(size, np.int8) for size in sizes]
-        words = [np.zeros(size, np.uint64) for size in (checks, *[variables] * 3)]
+        # One large allocation gets huge pages.
+        rows = np.split(empty_rows(sum(sizes), np.int8), np.cumsum(sizes[:-1]))
+        words = [np.zeros(size, np.uint64) for size in (checks, checks, *[variables] * 4)]
         return Space(*rows, *words)
 
 
@@ -98,40 +113,43 @@ def _noise(graph: Graph, settings: Rows, variable: int, cost: Any) -> Any:
 
 
 @leaf
-def _remembered(settings: Rows, drift: Any) -> Any:
-    eighth = scaled(magnitude(drift), fill_like(settings, 4))
-    quarter = (eighth + eighth) & load(settings, _HAS_A_QUARTER)
-    return negated_where(drift, quarter + (eighth & load(settings, _HAS_AN_EIGHTH)))
-
-
-@leaf
-def _update_priors(graph: Graph, space: Space, sector: int) -> None:
+def _update_priors(graph: Graph, space: Space, first: int, last: int, is_informed: bool) -> None:
     beliefs, settings = space.beliefs, space.settings
     starts, partners = graph.partners
+    is_under_way, half = load(settings, _IS_UNDER_WAY), fill_like(settings, 4)
+    has_an_eighth, has_a_quarter = load(settings, _HAS_AN_EIGHTH), load(settings, _HAS_A_QUARTER)
     has_noise = less(load(settings, _HAS_NOISE), fill_like(settings, 0))
-    for variable in range(graph.first_variables[sector], graph.first_variables[sector + 1]):
+    for variable in range(first, last):
+        prefetch(beliefs, variable + _ROWS_AHEAD)
+        prefetch(space.priors, variable + _ROWS_AHEAD)
+        prefetch(space.offers, variable)
         cost = fill_like(beliefs, graph.single_costs[variable])
         for item in range(starts[variable], starts[variable + 1]):
+            prefetch(space.offers, graph.coming_partners[item])
             offer = load(space.offers, partners[item])
             cost = minimum(cost, offer + fill_like(beliefs, graph.pair_costs[item]))
+        if not is_informed:  # a lane that starts anew still holds the last attempt's offers
+            marginal = fill_like(beliefs, graph.marginal_costs[variable])
+            cost = marginal ^ (marginal ^ cost) & is_under_way
         if space.erased[variable]:
             cost = select(space.erased[variable], fill_like(beliefs, _ERASED_COST), cost)
         old = load(beliefs, variable)
-        prior = cost + _remembered(settings, old - cost)
+        drift = eighth(old - cost + half)
+        prior = cost + (drift & has_an_eighth) + (drift + drift & has_a_quarter)
         if has_noise:
             prior = prior + _noise(graph, settings, variable, cost)
-        evidence = (old - load(space.priors, variable)) & load(settings, _IS_UNDER_WAY)
+        evidence = (old - load(space.priors, variable)) & is_under_way
         belief = store(beliefs, variable, evidence + prior)
         store(space.priors, variable, belief - evidence)
 
 
 @leaf
-def _update_checks(graph: Graph, space: Space, sector: int) -> None:
+def _update_checks(graph: Graph, space: Space, first: int, last: int) -> None:
     beliefs, messages = space.beliefs, space.messages
     starts, members = graph.members
     zero, factor = fill_like(beliefs, 0), fill_like(beliefs, _SCALING)
     is_under_way = load(space.settings, _IS_UNDER_WAY)
-    for check in range(graph.first_checks[sector], graph.first_checks[sector + 1]):
+    for check in range(first, last):
         signs = select(space.syndrome[check], fill_like(beliefs, -1), zero)
         least = second = fill_like(beliefs, _LARGEST_MESSAGE)
         for edge in range(starts[check], starts[check + 1]):
@@ -140,59 +158,96 @@ def _update_checks(graph: Graph, space: Space, sector: int) -> None:
             signs = signs ^ value
             second = smaller(second, larger(least, magnitude(value)))
             least = smaller(least, magnitude(value))
-        to_others, to_least = scaled(least, factor), scaled(second, factor)
+        to_others = negated_where(signs, scaled(least, factor))
+        to_least = negated_where(signs, scaled(second, factor))
         for edge in range(starts[check], starts[check + 1]):
+            prefetch(messages, edge + 4 * _ROWS_AHEAD)
             value = load(messages, edge)
-            size = select(equal(magnitude(value), least), to_least, to_others)
-            belief = value + negated_where(signs ^ value, size)
-            store(beliefs, members[edge], belief)
+            message = select(equal(magnitude(value), least), to_least, to_others)
+            belief = store(beliefs, members[edge], value + negated_where(value, message))
             # Keep only what a saturated belief took in, or taking it out again would drain it.
             store(messages, edge, belief - value)
 
 
 @leaf
-def _decide(graph: Graph, space: Space, sector: int) -> Any:
-    """Decide the variables and make their offers. Marks the lanes that have met the syndrome."""
-    beliefs, decided = space.beliefs, space.decided
-    starts, members = graph.members
-    zero = fill_like(beliefs, 0)
-    first, last = graph.first_variables[sector], graph.first_variables[sector + 1]
+def _decide(graph: Graph, space: Space, first: int, last: int, is_late: Any) -> None:
+    """Decide some variables, and make their offers."""
+    zero, sure = fill_like(space.beliefs, 0), fill_like(space.beliefs, _SURE)
     for variable in range(first, last):
-        belief = load(beliefs, variable)
-        decided[variable] = less(belief, zero)
+        belief = load(space.beliefs, variable)
+        space.decided[variable] = less(belief, zero)
+        space.suspected[variable] = space.suspected[variable] & is_late | less(belief, sure)
         # However sure it is, a variable can save its partner no more than its own cost.
-        most = fill_like(beliefs, graph.marginal_costs[variable])
+        most = fill_like(space.beliefs, graph.marginal_costs[variable])
         if space.erased[variable]:
             most = select(space.erased[variable], zero, most)
         store(space.offers, variable, zero - minimum(load(space.priors, variable) - belief, most))
-    missed = zero
+
+
+@routine
+def _sweep(graph: Graph, space: Space, sector: int, is_late: Any) -> None:
+    """Update and decide a sector's variables, and mark the checks that the decision misses."""
+    for stage in range(graph.first_stages[sector], graph.first_stages[sector + 1]):
+        before, after = graph.stages[stage], graph.stages[stage + 1]
+        _update_priors(graph, space, before[0], after[0], graph.is_informed[sector])
+        _update_checks(graph, space, before[1], after[1])
+        _decide(graph, space, before[2], after[2], is_late)
+    starts, members = graph.members
     for check in range(graph.first_checks[sector], graph.first_checks[sector + 1]):
         parity = space.syndrome[check]
         for edge in range(starts[check], starts[check + 1]):
-            parity ^= decided[members[edge]]
-        missed = select(parity, missed + fill_like(beliefs, 1), missed)
-    is_worse = less(load(space.fewest, sector), missed)
-    for variable in range(first, last):
-        space.best[variable] = space.best[variable] & is_worse | decided[variable] & ~is_worse
-    return equal(store(space.fewest, sector, minimum(load(space.fewest, sector), missed)), zero)
+            parity = unvectorised(parity ^ space.decided[members[edge]])
+        space.missed[check] = parity
 
 
 @leaf
-def _clear(space: Space, lanes: Any) -> None:
-    for variable in range(len(space.erased)):
+def _count_missed(graph: Graph, space: Space, sector: int) -> Any:
+    count = fill_like(space.fewest, 0)
+    for check in range(graph.first_checks[sector], graph.first_checks[sector + 1]):
+        count = select(space.missed[check], count + fill_like(space.fewest, 1), count)
+    return count
+
+
+@leaf
+def _complete(graph: Graph, space: Space, sector: int, lanes: Any) -> None:
+    """In the marked lanes, flip each unsure variable of which all checks are missed."""
+    members, checks, missed = graph.members, graph.checks, space.missed
+    for check in range(graph.first_checks[sector], graph.first_checks[sector + 1]):
+        if not missed[check] & lanes:
+            continue
+        for edge in range(members.starts[check], members.starts[check + 1]):
+            variable, flips = members.items[edge], lanes
+            for item in range(checks.starts[variable], checks.starts[variable + 1]):
+                flips = unvectorised(flips & missed[checks.items[item]])
+            if flips and graph.may_complete[variable]:
+                limit = fill_like(space.beliefs, _UNSURE)
+                flips &= less(magnitude(load(space.beliefs, variable)), limit)
+                space.decided[variable] ^= flips
+                for item in range(checks.starts[variable], checks.starts[variable + 1]):
+                    missed[checks.items[item]] ^= flips
+
+
+@leaf
+def _keep_best(graph: Graph, space: Space, sector: int, is_mature: Any) -> Any:
+    """Keep the decision unless an earlier one was better. Marks the lanes that miss no check."""
+    missed, most = _count_missed(graph, space, sector), fill_like(space.fewest, 127)
+    lanes = is_mature & less(missed, fill_like(space.fewest, _MOST_COMPLETED))
+    if lanes and graph.completes:
+        _complete(graph, space, sector, lanes)
+        missed = _count_missed(graph, space, sector)
+    fewest = most ^ (most ^ load(space.fewest, sector)) & load(space.settings, _IS_UNDER_WAY)
+    is_worse, best, decided = less(fewest, missed), space.best, space.decided
+    for variable in range(graph.first_variables[sector], graph.first_variables[sector + 1]):
+        best[variable] = best[variable] & is_worse | decided[variable] & ~is_worse
+    return equal(store(space.fewest, sector, minimum(fewest, missed)), fill_like(space.fewest, 0))
+
+
+@leaf
+def _clear(graph: Graph, space: Space, lanes: Any) -> None:
+    for variable in range(len(graph.keys)):
         space.erased[variable] &= ~lanes
-    for check in range(len(space.syndrome)):
+    for check in range(graph.first_checks[-1]):
         space.syndrome[check] &= ~lanes
-
-
-@leaf
-def _forget(space: Space) -> None:
-    """Take the last attempt's offers and scores out of the lanes that start anew."""
-    is_under_way, most = load(space.settings, _IS_UNDER_WAY), fill_like(space.fewest, 127)
-    for variable in range(len(space.offers)):
-        store(space.offers, variable, load(space.offers, variable) & is_under_way)
-    for sector in range(len(space.fewest)):
-        store(space.fewest, sector, most ^ (most ^ load(space.fewest, sector)) & is_under_way)
 
 
 @leaf
@@ -205,13 +260,14 @@ def _begin(shots: Shots, shot: int, space: Space, bit: Any) -> None:
 
 @leaf
 def _configure(settings: Rows, lane: int, attempt: int, age: int) -> None:
-    draw = np.uint64(attempt << 20 | age) * np.uint64(0x9E3779B97F4A7C15)
+    most_eighths, sweeps_a_draw = _MOST_EIGHTHS[attempt % 4], _SWEEPS_A_DRAW[attempt % 4]
+    draw = np.uint64(attempt << 20 | age // sweeps_a_draw) * np.uint64(0x9E3779B97F4A7C15)
     draw = (draw ^ draw >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
     settings[_FIRST_DRAW, lane] = draw >> np.uint64(58)
     settings[_SECOND_DRAW, lane] = draw >> np.uint64(52) & np.uint64(63)
     settings[_IS_UNDER_WAY, lane] = -1 if age > 1 else 0
     settings[_HAS_NOISE, lane] = -1 if attempt else 0
-    eighths = min(age // _SWEEPS_AN_EIGHTH, 3)
+    eighths = min(age // _SWEEPS_AN_EIGHTH, most_eighths)
     settings[_HAS_AN_EIGHTH, lane], settings[_HAS_A_QUARTER, lane] = -(eighths & 1), -(eighths >> 1)
 
 
@@ -224,10 +280,10 @@ def _hand_in(best: Packed, ended: Any, jobs: Integers, decisions: Packed) -> Non
             lanes &= lanes - _ONE
 
 
-@kernel
 def propagate(
     graph: Graph, space: Space, shots: Shots, chosen: Integers, is_open: Marks,
-    first_attempt: int, attempts: int, most_sweeps: int,
+    first_attempt: int, attempts: int, most_sweeps: Integers | int,
+    suspects: Packed | None = None, quorum: int | None = None,
 ) -> tuple[Packed, Integers]:  # fmt: skip
     """Make several attempts at each chosen shot.
 
@@ -241,46 +297,67 @@ def propagate(
         is_open: Shape (chosen, sectors): an attempt ends when it has met the checks of these.
         first_attempt: The number of each shot's first attempt here. Attempt 0 has no noise.
         attempts: How many each gets.
-        most_sweeps: The length of an attempt that does not settle.
+        most_sweeps: The length of an attempt that does not settle, for all shots or for each.
+        suspects: Shape (chosen * attempts, words): gets the suspects of each such attempt.
+        quorum: When so many attempts have ended, the others do. This is for one shot alone.
 
     Returns:
         Shape (chosen * attempts, words): a bit for each variable of each attempt's best decision.
         Shape (chosen * attempts, sectors): the sweep in which an open sector settled, or else 0.
     """
     count, sectors = len(chosen) * attempts, is_open.shape[1]
-    decisions = np.zeros((count, (len(space.best) + 63) // 64), np.uint64)
-    sweeps, waiting = np.zeros((count, sectors), np.int64), np.zeros(sectors, np.uint64)
-    jobs, ages = np.zeros(WIDTH, np.int64), np.zeros(WIDTH, np.int64)
-    numbers, begun, busy = np.zeros(WIDTH, np.int64), 0, _NONE
+    decisions = np.zeros((count, (len(graph.keys) + 63) // 64), np.uint64)
+    sweeps = np.zeros((count, sectors), np.int64)
+    _propagate(
+        graph, space, shots, chosen, is_open, first_attempt, attempts,
+        np.full(len(chosen), most_sweeps), quorum or count, decisions, sweeps,
+        decisions[:0] if suspects is None else suspects,
+        np.zeros(sectors, np.uint64), np.zeros((4, WIDTH), np.int64),
+    )  # fmt: skip
+    return decisions, sweeps
+
+
+@kernel
+def _propagate(
+    graph: Graph, space: Space, shots: Shots, chosen: Integers, is_open: Marks,
+    first_attempt: int, attempts: int, most_sweeps: Integers, quorum: int, decisions: Packed,
+    sweeps: Integers, suspects: Packed, waiting: Packed, lanes: Integers,
+) -> None:  # fmt: skip
+    count, sectors = sweeps.shape
+    jobs, ages, numbers, lives = lanes[0], lanes[1], lanes[2], lanes[3]
+    begun, busy = 0, _NONE
     while busy or begun < count:
-        has_new = begun < count and ~busy != _NONE
-        if has_new:
-            _clear(space, ~busy)
+        if begun < count and ~busy:
+            _clear(graph, space, ~busy)
         while begun < count and ~busy:
             lane, place = lowest_bit(~busy), begun // attempts
             jobs[lane], numbers[lane], ages[lane] = begun, first_attempt + begun % attempts, 0
-            bit = _ONE << np.uint64(lane)
+            lives[lane], bit = most_sweeps[place], _ONE << np.uint64(lane)
             _begin(shots, chosen[place], space, bit)
             for sector in range(sectors):
                 waiting[sector] |= bit if is_open[place, sector] else _NONE
             busy, begun = busy | bit, begun + 1
-        expired = going_on = _NONE
+        expired = is_mature = is_late = unsettled = going_on = _NONE
         for lane in range(WIDTH):
             ages[lane] += 1
-            expired |= np.uint64(ages[lane] >= most_sweeps) << np.uint64(lane)
+            expired |= np.uint64(ages[lane] >= lives[lane]) << np.uint64(lane)
+            is_mature |= np.uint64(ages[lane] >= _COMPLETED_FROM) << np.uint64(lane)
+            is_late |= np.uint64(ages[lane] > _SUSPECTED_FROM) << np.uint64(lane)
             _configure(space.settings, lane, numbers[lane], ages[lane])
-        if has_new:
-            _forget(space)
+        if begun - bit_count(busy) >= quorum:
+            expired = ~_NONE
         for sector in range(sectors):
-            _update_priors(graph, space, sector)
-            _update_checks(graph, space, sector)
-            settled = waiting[sector] & _decide(graph, space, sector)
+            _sweep(graph, space, sector, is_late)
+            settled = waiting[sector]
+            settled &= _keep_best(graph, space, sector, settled & is_mature)
+            unsettled |= waiting[sector] & expired & ~settled
             waiting[sector] &= ~(settled | expired)
             going_on |= waiting[sector]
             while settled:
                 sweeps[jobs[lowest_bit(settled)], sector] = ages[lowest_bit(settled)]
                 settled &= settled - _ONE
         if busy != going_on:
-            _hand_in(space.best, busy & ~going_on, jobs, decisions)
+            _hand_in(space.best[: len(graph.keys)], busy & ~going_on, jobs, decisions)
+        if unsettled and len(suspects):
+            _hand_in(space.suspected[: len(graph.keys)], unsettled, jobs, suspects)
         busy = going_on
-    return decisions, sweeps

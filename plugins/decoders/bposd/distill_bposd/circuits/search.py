@@ -10,19 +10,29 @@ import numpy as np
 
 from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Lists
 from distill_bposd.circuits.min_sum import Integers, Marks, Shots, Space, propagate
+from distill_bposd.circuits.pruning import pruned, spread
 from distill_bposd.circuits.splicing import splice
 from distill_bposd.lanes import WIDTH
 from distill_bposd.osd import Columns, ordered_statistics
+from distill_bposd.shots import marked
 from distill_core.algebra import Packed, pack_rows, unpack_rows
 
 # These were tuned on memory circuits of bicycle and surface codes.
 _PATIENCE = 0.8  # times the root of a sector's defects: the sweeps after which it is in doubt
 _FIRST_RETRIES = 2  # each later wave has twice as many
 _NOTABLE_SAVING = TYPICAL // 2
-_CONFIRMATIONS = 3  # settled attempts and waves without a notable saving, to end a doubt
-_FRUITLESS_WAVES = 2  # in a row, after which missed checks are left to ordered statistics
+_CONFIRMATIONS = 4  # settled attempts that, with a wave that saves nothing notable, end a doubt
+_FRUITLESS_WAVES = 4  # in a row, after which missed checks are left to ordered statistics
 _FORCED_ATTEMPTS = 4  # that end in ordered statistics
 _FORCED_SWEEPS = 10
+
+# On a large graph, the first attempt ends at the first doubt, and retries take its suspects alone.
+_PRUNED_FROM = 12_000  # variables
+_MOST_SUSPECTS = 1 / 6  # of the variables
+_LEAST_SWEEPS, _PRUNED_SWEEPS = 3, 16
+_QUORUM = (
+    16  # of a word of retries: if so many settle, the shot is easy, and the others are dropped
+)
 
 _WORDS_AT_ONCE = 1 << 21  # of decisions
 
@@ -43,6 +53,8 @@ class CircuitSearch:
         self._graph, self._weights, self._settings = tables.graph, tables.weights, settings
         self._space = Space.of(tables.graph)
         self._words = (len(tables.weights.costs) + 63) // 64
+        is_large = len(tables.weights.costs) >= _PRUNED_FROM
+        self._prunes = settings.retries > 0 and is_large and tables.is_large_code
 
     def __call__(self, shots: Shots, is_needed: Marks) -> tuple[Packed, Marks]:
         """Decode a batch.
@@ -55,18 +67,32 @@ class CircuitSearch:
             Shape (shots, words): a bit for each variable.
             Shape (shots,): whether that meets the checks that are needed.
         """
-        defects = self._defects_by_sector(shots) * is_needed
-        answers = np.zeros((len(defects), self._words), np.uint64)
-        sweeps = np.zeros(defects.shape, np.int64)
+        defects, settings = self._defects_by_sector(shots) * is_needed, self._settings
+        patience = np.maximum(1, _PATIENCE * np.sqrt(defects))
+        if settings.patience:
+            patience[:] = settings.patience
         chosen = np.flatnonzero(np.diff(shots.defects.starts))
-        is_open = np.tile(is_needed, (len(chosen), 1))
+        most_sweeps, suspects = np.full(len(chosen), settings.iterations), None
+        if self._prunes:
+            longest = np.maximum(patience[chosen].max(axis=1), _LEAST_SWEEPS).astype(np.int64)
+            most_sweeps = np.minimum(most_sweeps, longest)
+            suspects = np.zeros((len(chosen), self._words), np.uint64)
+        answers = np.zeros((len(defects), self._words), np.uint64)
+        sweeps, is_open = np.ones(defects.shape, np.int64), np.tile(is_needed, (len(chosen), 1))
         answers[chosen], sweeps[chosen] = propagate(
-            self._graph, self._space, shots, chosen, is_open, 0, 1, self._settings.iterations
+            self._graph, self._space, shots, chosen, is_open, 0, 1, most_sweeps, suspects
         )
-        is_met = np.ones(defects.shape, np.bool_)
-        is_met[chosen] = (sweeps[chosen] > 0) | ~is_needed
-        patience = self._settings.patience or np.maximum(1, _PATIENCE * np.sqrt(defects))
-        self._retry(shots, ~is_met | (sweeps > patience), answers, is_met)
+        is_met = (sweeps > 0) | ~is_needed
+        if suspects is None:
+            in_doubt = ~is_met | (sweeps > patience)
+        else:
+            for place in np.flatnonzero(~is_met[chosen].all(axis=1)).tolist():
+                shot = chosen[place]
+                variables = marked(suspects[place] | answers[shot])
+                if len(variables) <= _MOST_SUSPECTS * len(self._graph.keys):
+                    is_met[shot] = self._retry_pruned(shots, shot, variables, is_needed, answers)
+            in_doubt = ~is_met & is_needed
+        self._retry(shots, in_doubt, answers, is_met)
         self._force(shots, ~is_met & is_needed, answers, is_met)
         return answers, np.logical_and.reduce(is_met | ~is_needed, axis=1)
 
@@ -75,6 +101,11 @@ class CircuitSearch:
         nothing = Lists(np.zeros(1, np.uint32), np.zeros(0, np.uint32))
         shots, words = Shots(nothing, nothing), np.zeros((0, self._words), np.uint64)
         splice(self._weights, self._graph.first_checks, shots, np.zeros(0, np.int64), words, words)
+        if self._prunes:
+            no_variables = np.zeros(0, np.int64)
+            empty = Lists(np.zeros(2, np.uint32), nothing.items)
+            pruned(self._graph, Shots(empty, empty), 0, no_variables)
+            spread(words, no_variables, words)
         if len(self._graph.first_checks) > 1:
             self._eliminate(0, np.zeros(1, np.uint64), np.zeros_like(self._space.best))
 
@@ -86,18 +117,36 @@ class CircuitSearch:
         cells = np.repeat(np.arange(count) * sectors, np.diff(starts)) + sector_of[checks]
         return np.bincount(cells, minlength=count * sectors).reshape(count, sectors)
 
+    def _retry_pruned(
+        self, shots: Shots, shot: int, variables: Integers, is_needed: Marks, answers: Packed
+    ) -> Marks:
+        """Splice in a word of attempts on some variables alone. Marks the sectors that are met."""
+        graph, alone = pruned(self._graph, shots, shot, variables)
+        found, sweeps = propagate(
+            graph, self._space, alone, np.zeros(1, np.int64), is_needed[None], 1,
+            min(WIDTH, self._settings.retries), _PRUNED_SWEEPS, quorum=_QUORUM,
+        )  # fmt: skip
+        has_settled = (sweeps[:, is_needed] > 0).all(axis=1)
+        if has_settled.sum() >= _QUORUM:
+            found = found[has_settled][:_QUORUM]
+        decisions = np.zeros((len(found), self._words), np.uint64)
+        spread(found, variables, decisions)
+        first_checks, only = self._graph.first_checks, np.array([shot])
+        return splice(self._weights, first_checks, shots, only, decisions, answers)[1].ravel()
+
     def _retry(self, shots: Shots, in_doubt: Marks, answers: Packed, is_met: Marks) -> None:
         """Splice in ever larger waves of attempts, until they bring nothing new."""
         settled = is_met.astype(np.int64)
         fruitless = np.zeros_like(settled)
-        made, wave = 0, _FIRST_RETRIES
+        # A sector that is in no doubt, or not needed, informs the others best once it settles.
+        made, wave, is_open = 0, _FIRST_RETRIES, np.ones_like(in_doubt)
         while in_doubt.any() and (left := self._settings.retries - made):
             attempts = wave if left >= 2 * wave else left
             pending = np.flatnonzero(in_doubt.any(axis=1))
             step = max(WIDTH, _WORDS_AT_ONCE // (attempts * self._words))
             for chosen in np.split(pending, range(step, len(pending), step)):
                 decisions, sweeps = propagate(
-                    self._graph, self._space, shots, chosen, in_doubt[chosen],
+                    self._graph, self._space, shots, chosen, is_open[chosen],
                     made + 1, attempts, self._settings.iterations,
                 )  # fmt: skip
                 savings, is_met[chosen] = splice(
@@ -105,7 +154,7 @@ class CircuitSearch:
                 )
                 settled[chosen] += (sweeps.reshape(len(chosen), attempts, -1) > 0).sum(axis=1)
                 fruitless[chosen] = np.where(savings < _NOTABLE_SAVING, fruitless[chosen] + 1, 0)
-            is_confirmed = (fruitless > 0) & (settled + fruitless >= _CONFIRMATIONS)
+            is_confirmed = (fruitless > 0) & (settled >= _CONFIRMATIONS)
             in_doubt &= ~np.where(is_met, is_confirmed, fruitless >= _FRUITLESS_WAVES)
             made, wave = made + attempts, 2 * wave
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from distill_bposd.circuits.graph import Indices, Lists, Weights
 from distill_bposd.circuits.min_sum import Integers, Marks, Shots
-from distill_bposd.jit import kernel, leaf
+from distill_bposd.jit import kernel, leaf, routine
 from distill_bposd.lanes import lowest_bit
 from distill_core.algebra import Packed
 
@@ -35,13 +35,9 @@ class _Scratch(NamedTuple):
     items: Integers
 
 
-@kernel
 def _scratch(variables: int, checks: int) -> _Scratch:
-    marks, numbers = np.zeros((2, variables), np.bool_), np.empty((5, variables), np.int64)
-    return _Scratch(
-        marks[0], marks[1], np.zeros(checks, np.bool_), np.full(checks, -1), np.full(variables, -1),
-        numbers[0], numbers[1], numbers[2], numbers[3], numbers[4],
-    )  # fmt: skip
+    marks, numbers = np.zeros((2, variables), np.bool_), np.full((6, variables), -1)
+    return _Scratch(marks[0], marks[1], np.zeros(checks, np.bool_), np.full(checks, -1), *numbers)
 
 
 @leaf
@@ -78,7 +74,7 @@ def _best_item(weights: Weights, variable: int, scratch: _Scratch) -> int:
     return best
 
 
-@kernel
+@routine
 def _pair_up(weights: Weights, answer: Packed, count: int, scratch: _Scratch) -> int:
     """The cost of an answer within the first `count` of the region, which no pair leaves.
 
@@ -110,17 +106,24 @@ def _pair_up(weights: Weights, answer: Packed, count: int, scratch: _Scratch) ->
     return cost
 
 
-@kernel
+@leaf
+def _flip_checks(weights: Weights, variable: int, scratch: _Scratch) -> int:
+    change = 0
+    for item in range(weights.checks.starts[variable], weights.checks.starts[variable + 1]):
+        check = weights.checks.items[item]
+        change += -1 if scratch.is_missed[check] else 1
+        scratch.is_missed[check] = not scratch.is_missed[check]
+    return change
+
+
+@routine
 def _flip(weights: Weights, answer: Packed, count: int, scratch: _Scratch) -> int:
     """Flip the first `count` of the region. Gives the change in the number of missed checks."""
     change = 0
     for index in range(count):
         variable = scratch.region[index]
         answer[variable >> 6] ^= _ONE << np.uint64(variable & 63)
-        for item in range(weights.checks.starts[variable], weights.checks.starts[variable + 1]):
-            check = weights.checks.items[item]
-            change += -1 if scratch.is_missed[check] else 1
-            scratch.is_missed[check] = not scratch.is_missed[check]
+        change += _flip_checks(weights, variable, scratch)
     return change
 
 
@@ -142,7 +145,7 @@ def _unite(scratch: _Scratch, first: int, second: int) -> None:
         following[first], following[second] = following[second], following[first]
 
 
-@kernel
+@routine
 def _cluster(weights: Weights, count: int, by_pairs: bool, scratch: _Scratch) -> None:
     """Group the differing variables that share a check, or if `by_pairs` also a fault."""
     checks, partners = weights.checks, weights.partners
@@ -164,7 +167,7 @@ def _cluster(weights: Weights, count: int, by_pairs: bool, scratch: _Scratch) ->
             scratch.check_owners[checks.items[item]] = -1
 
 
-@kernel
+@routine
 def _try(weights: Weights, answer: Packed, root: int, scratch: _Scratch, savings: Integers) -> None:
     """Flip a cluster if that misses fewer checks, or as few at a lower cost."""
     region, is_listed, partners = scratch.region, scratch.is_listed, weights.partners
@@ -191,7 +194,6 @@ def _try(weights: Weights, answer: Packed, root: int, scratch: _Scratch, savings
         savings[sector] = max(savings[sector], saved)
 
 
-@kernel
 def splice(
     weights: Weights, first_checks: Indices, shots: Shots, chosen: Integers, decisions: Packed,
     answers: Packed,
@@ -210,15 +212,27 @@ def splice(
         Shape (chosen, sectors): the largest saving from one cluster.
         Shape (chosen, sectors): whether the answer meets the checks.
     """
-    scratch = _scratch(len(weights.costs), _signed(first_checks[-1]))
-    attempts, nothing = len(decisions) // max(1, len(chosen)), np.zeros(answers.shape[1], np.uint64)
     shape = (len(chosen), len(first_checks) - 1)
     savings, is_met = np.zeros(shape, np.int64), np.ones(shape, np.bool_)
+    _splice(
+        weights, first_checks, shots, chosen, decisions, answers, savings, is_met,
+        _scratch(len(weights.costs), int(first_checks[-1])), np.zeros(answers.shape[1], np.uint64),
+    )  # fmt: skip
+    return savings, is_met
+
+
+@kernel
+def _splice(
+    weights: Weights, first_checks: Indices, shots: Shots, chosen: Integers, decisions: Packed,
+    answers: Packed, savings: Integers, is_met: Marks, scratch: _Scratch, nothing: Packed,
+) -> None:  # fmt: skip
+    attempts = len(decisions) // (len(chosen) or 1)
     for place, shot in enumerate(chosen):
         answer = answers[shot]
         _mark(shots.erased, shot, scratch.is_erased, True)
         _mark(shots.defects, shot, scratch.is_missed, True)
-        _flip(weights, answer.copy(), _list(answer, nothing, scratch.region), scratch)
+        for index in range(_list(answer, nothing, scratch.region)):
+            _flip_checks(weights, scratch.region[index], scratch)
         for by_pairs in (False, True):
             for other in range(place * attempts, (place + 1) * attempts):
                 count = _list(answer, decisions[other], scratch.differing)
@@ -226,15 +240,13 @@ def splice(
                 for index in range(count):
                     if scratch.parents[index] == index:
                         _try(weights, answer, index, scratch, savings[place])
-        for sector in range(shape[1]):
+        for sector in range(is_met.shape[1]):
             for check in range(first_checks[sector], first_checks[sector + 1]):
                 is_met[place, sector] &= not scratch.is_missed[check]
                 scratch.is_missed[check] = False
         _mark(shots.erased, shot, scratch.is_erased, False)
-    return savings, is_met
 
 
-@kernel
 def to_columns(
     weights: Weights, causes: Lists, shots: Shots, erased_columns: Indices, answers: Packed,
     out: Packed,
@@ -247,12 +259,20 @@ def to_columns(
         shots: A batch.
         erased_columns: For each item of `shots.erased`, the column that is erased.
         answers: Shape (shots, words).
-        out: Shape (words of shots, columns).
+        out: Shape (columns, words of shots).
     """
+    scratch, nothing = _scratch(len(weights.costs), 0), np.zeros(answers.shape[1], np.uint64)
+    _to_columns(weights, causes, shots, erased_columns, answers, out, scratch, nothing)
+
+
+@kernel
+def _to_columns(
+    weights: Weights, causes: Lists, shots: Shots, erased_columns: Indices, answers: Packed,
+    out: Packed, scratch: _Scratch, nothing: Packed,
+) -> None:  # fmt: skip
     variables = len(weights.costs)
-    scratch, nothing = _scratch(variables, 0), np.zeros(answers.shape[1], np.uint64)
     for shot in range(len(answers)):
-        answer, columns, bit = answers[shot], out[shot >> 6], _ONE << np.uint64(shot & 63)
+        answer, columns, bit = answers[shot], out[:, shot >> 6], _ONE << np.uint64(shot & 63)
         _mark(shots.erased, shot, scratch.is_erased, True)
         count = _list(answer, nothing, scratch.region)
         _pair_up(weights, answer, count, scratch)
