@@ -25,8 +25,10 @@ MAX_PARTIES, MAX_MEMORY = 5, 6
 _COLUMNS = {"pairs": PAIRS, "seconds": SECONDS, "size": SIZE}
 _RUNGS = 2 ** (np.arange(32) / 2)  # the costs, in raw pairs, at which a front is reported
 _NEAR = (0.9, 1.0, 1.1)  # shares of the target to aim at, since mean waits only come near
-_DELIVERIES = 2000  # that confirm a recipe on the clock
+# The clock confirms a recipe by as many deliveries as take about so many raw pairs, within limits.
+_CONFIRMING_PAIRS, _DELIVERIES = 200_000, (100, 2000)
 _SPREAD_SIZE = 8  # the most pairs of a recipe that is also tried on spare qubits
+_SMALL, _SMALL_ON_CLOCK = 16, 12  # live qubits that a run surely takes
 Item = TypeVar("Item")
 
 
@@ -61,6 +63,7 @@ class _Finalist(NamedTuple):
     infidelity: float
     cost: float
     memory: int
+    is_large: bool  # a run may then refuse it, so it must displace no small one
 
 
 def find_recipes(
@@ -160,7 +163,8 @@ def _undominated(items: Sequence[Item], figures: Callable[[Item], tuple[float, .
 
 def _standing(each: _Finalist | FoundRecipe) -> tuple[float, ...]:
     """The figures, without the last digits, in which equal recipes differ."""
-    return float(f"{each.infidelity:.9e}"), float(f"{each.cost:.9e}"), each.memory
+    figures = float(f"{each.infidelity:.9e}"), float(f"{each.cost:.9e}"), each.memory
+    return (*figures, each.is_large) if isinstance(each, _Finalist) else figures
 
 
 def _grain(lab: Lab, parties: int) -> int:
@@ -187,6 +191,7 @@ class _Search:
         self._programme = Programme(lab, self._scale, should_stop)
         is_large = lab.hub == HUB_NODE and experiment.state.parties > 3
         self._hub_memories = (1, 2, 4, 6) if is_large else range(1, MAX_MEMORY + 1)
+        self._small = _SMALL if experiment.timing is None else _SMALL_ON_CLOCK
         self._assessor = Assessor(lab, column)
         self._nodes = self._programme.ordered(tuple(range(1, experiment.state.parties + 1)))
 
@@ -194,9 +199,11 @@ class _Search:
         return written(plan, self._nodes, self._experiment.state)
 
     def _finalist(self, plan: Plan) -> _Finalist:
-        qubits = self._written(plan).memory
+        _, qubits, live = self._written(plan)
         memory = max(qubits[node] for node in self._nodes)
-        return _Finalist(plan, *self._assessor.figures(plan, self._nodes), memory)
+        return _Finalist(
+            plan, *self._assessor.figures(plan, self._nodes), memory, live > self._small
+        )
 
     def _fronts(self, most: Budget) -> Iterator[Front]:
         """Those of every smaller memory too, so that more memory never gives a worse answer."""
@@ -236,11 +243,18 @@ class _Search:
         """Run the finalists: first the cheapest that reaches the target, and the best of all."""
         reaching = [each for each in finalists if each.infidelity <= (target or 0)]
         first = [*sorted(reaching, key=lambda each: each.cost)[:1], *finalists[:1]]
-        found = []
+        found, refusals = [], []
         for finalist in dict.fromkeys([*first, *finalists]):
-            if finalist not in first and self._should_stop():
+            if found and finalist not in first and self._should_stop():
                 break
-            found += [self._run(each, most, seed) for each in self._layouts(finalist.plan, most)]
+            shots = int(np.clip(_CONFIRMING_PAIRS * self._scale.unit / finalist.cost, *_DELIVERIES))
+            for layout in self._layouts(finalist.plan, most):
+                try:
+                    found.append(self._run(layout, most, seed, shots))
+                except InputError as refusal:  # it is too large, or a cutoff hardly lets it finish
+                    refusals.append(refusal)
+        if refusals and not found:
+            raise refusals[-1]
         return _undominated([each for each in found if each is not None], _standing)
 
     def _layouts(self, plan: Plan, most: Budget) -> list[Written]:
@@ -253,13 +267,14 @@ class _Search:
                 layouts.append(written(plan, self._nodes, self._experiment.state, spread))
         return list({layout.text: layout for layout in layouts}.values())
 
-    def _run(self, recipe: Written, most: Budget, seed: int) -> FoundRecipe | None:
-        given, (text, qubits) = self._experiment, recipe
+    def _run(self, recipe: Written, most: Budget, seed: int, shots: int) -> FoundRecipe | None:
+        given, (text, qubits, _) = self._experiment, recipe
         away = {party for party, route in enumerate(given.routes, 1) if route}
         at_hub = sum(count for node, count in qubits.items() if node not in away)
         if at_hub > most.hub:  # several parties share the hub
             return None
         protocol = RecipeProtocol(text)
+        pairs = sum(protocol.evaluate(given).pairs.values())
         result = run(
             protocol=protocol,
             state=given.state,
@@ -271,11 +286,10 @@ class _Search:
             memory=max(qubits[party] for party in away),
             hub_memory=at_hub or None,
             seed=seed,
-            shots=_DELIVERIES if given.timing else None,
+            shots=shots if given.timing else None,
             executor="inline",
         )
-        pairs, size = sum(protocol.evaluate(given).pairs.values()), recipe.size
-        rate = result.states_per_second
+        size, rate = recipe.size, result.states_per_second
         costs = {PAIRS: pairs, SIZE: size, SECONDS: 1 / rate.value if rate else math.inf}
         cost = costs[self._scale.column]
         memory = max(qubits[party] if party in away else at_hub for party in self._nodes)

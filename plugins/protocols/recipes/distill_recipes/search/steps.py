@@ -8,6 +8,7 @@ are taken to run one after another.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -27,6 +28,8 @@ Whole = NDArray[np.int64]
 # a run in which nothing fails, and LAYERS the gates and measurements that a waiting qubit sits out.
 PAIRS, SECONDS, ATTEMPTS, SIZE, LAYERS = range(5)
 _PHASE = 1
+_INSTANT = 1e-30  # seconds
+_LEAST_IN_TIME = 0.01  # so that a short cutoff leaves the smallest recipes for the clock to judge
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +139,16 @@ def _noise(size: int, errors: Sequence[Sequence[tuple[ArrayLike, int]]]) -> Floa
 
 def _waited(lab: Lab, values: Floats, size: int, spent: Floats, busy: Nodes) -> Floats:
     """The patterns of the last axis after a wait, in which the positions `busy` make attempts."""
+    seconds, attempts = spent[:, SECONDS], spent[:, ATTEMPTS]
+    if (cutoff := lab.timing.cutoff) < math.inf:
+        # A wait for pairs is taken as exponential. Those in time average under half the cutoff.
+        means = np.where(attempts > 0, seconds, _INSTANT)
+        in_time = np.where(attempts > 0, -np.expm1(-cutoff / means), 1)
+        values = values * np.maximum(in_time, _LEAST_IN_TIME)[:, None, None]
+        share = np.minimum(cutoff / 2 / means, 1)
+        seconds, attempts = seconds * share, attempts * share
     if not (decays(lab.timing) and values.size):
         return values
-    seconds, attempts = spent[:, SECONDS], spent[:, ATTEMPTS]
     qubits = [Qubit("", flip("X", at, size), _PHASE) for at in range(size)]
     errors = [
         decay_errors(lab.timing, q, seconds, attempts * (at in busy)) for at, q in enumerate(qubits)

@@ -33,10 +33,11 @@ class _Qubit(NamedTuple):
 
 
 class Written(NamedTuple):
-    """The text of a recipe, and the qubits of each node."""
+    """The text of a recipe, the qubits of each node, and the most that are live at once."""
 
     text: str
     memory: Counter[int]
+    live: int
 
     @property
     def size(self) -> int:
@@ -46,6 +47,7 @@ class Written(NamedTuple):
 class _Writer:
     def __init__(self, spread: Mapping[int, int]) -> None:
         self.lines: list[tuple[str | _Qubit, ...]] = []
+        self.most_live = 0
         self._spread, self._begun = spread, Counter[int]()
         self._free: dict[int, list[int]] = defaultdict(list)  # in the order of their last use
 
@@ -69,6 +71,8 @@ class _Writer:
         if plan:
             return self._do(plan[-1], self.make(plan[:-1], nodes_before(plan[-1], nodes)), nodes)
         pair = list(map(self._fresh, nodes))
+        live = self._begun.total() - sum(map(len, self._free.values()))
+        self.most_live = max(self.most_live, live)
         self.add("RX", pair[0])
         self.add("R", pair[1])
         self.add("CX", *pair)
@@ -157,4 +161,4 @@ def written(
     lines = (
         " ".join(numbers.get(word, str(word)) for word in line) for line in heads + writer.lines
     )
-    return Written("\n".join(lines) + "\n", memory)
+    return Written("\n".join(lines) + "\n", memory, writer.most_live)
