@@ -243,7 +243,8 @@ class _Search:
         """Run the finalists: first the cheapest that reaches the target, and the best of all."""
         reaching = [each for each in finalists if each.infidelity <= (target or 0)]
         first = [*sorted(reaching, key=lambda each: each.cost)[:1], *finalists[:1]]
-        found, refusals = [], []
+        found: list[FoundRecipe | None] = []
+        refusals = []
         for finalist in dict.fromkeys([*first, *finalists]):
             if found and finalist not in first and self._should_stop():
                 break

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import gammainc
 
 from distill_core import GateRates, Timing
 from distill_machine import Qubit, Supply, after_errors, decay_errors, decays, error_table
@@ -141,10 +142,11 @@ def _waited(lab: Lab, values: Floats, size: int, spent: Floats, busy: Nodes) -> 
     """The patterns of the last axis after a wait, in which the positions `busy` make attempts."""
     seconds, attempts = spent[:, SECONDS], spent[:, ATTEMPTS]
     if (cutoff := lab.timing.cutoff) < math.inf:
-        # A wait for pairs is taken as exponential. Those in time average under half the cutoff.
+        # Each pair's wait is taken as exponential, and a wait that ends in time as half the cutoff.
         means = np.where(attempts > 0, seconds, _INSTANT)
-        in_time = np.where(attempts > 0, -np.expm1(-cutoff / means), 1)
-        values = values * np.maximum(in_time, _LEAST_IN_TIME)[:, None, None]
+        pairs = np.maximum(spent[:, SIZE], 1)
+        in_time = np.maximum(gammainc(pairs, pairs * cutoff / means), _LEAST_IN_TIME ** pairs.clip(1, 4))
+        values = values * np.where(attempts > 0, in_time, 1)[:, None, None]
         share = np.minimum(cutoff / 2 / means, 1)
         seconds, attempts = seconds * share, attempts * share
     if not (decays(lab.timing) and values.size):
