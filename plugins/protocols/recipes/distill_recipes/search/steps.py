@@ -145,7 +145,9 @@ def _waited(lab: Lab, values: Floats, size: int, spent: Floats, busy: Nodes) -> 
         # Each pair's wait is taken as exponential, and a wait that ends in time as half the cutoff.
         means = np.where(attempts > 0, seconds, _INSTANT)
         pairs = np.maximum(spent[:, SIZE], 1)
-        in_time = np.maximum(gammainc(pairs, pairs * cutoff / means), _LEAST_IN_TIME ** pairs.clip(1, 4))
+        in_time = np.maximum(
+            gammainc(pairs, pairs * cutoff / means), _LEAST_IN_TIME ** pairs.clip(1, 4)
+        )
         values = values * np.where(attempts > 0, in_time, 1)[:, None, None]
         share = np.minimum(cutoff / 2 / means, 1)
         seconds, attempts = seconds * share, attempts * share
