@@ -12,6 +12,7 @@ recorded = functools.cache(points.recorded)
 environment = functools.cache(points.environment)
 CORRECTED = (
     "timing",  # it put the decay during the circuits before them, where the code corrects it
+    "timing, fibre",  # the same, which `ml` still needs with loss, and gave an upper limit
     "purify, gates",  # it paid for teleporting over a pair that was the state already
 )
 # These counted the qubits and measurements of teleporting, where fewer make the state.
@@ -47,10 +48,13 @@ def assert_as_recorded(result, release, name, store="sound", *, is_new=False):
     old = data["results"][name]
     # The first release's bound took the parties for independent where they are not.
     free = [*FREE, "infidelity_bound"] if release is first and old["source_noise"] else FREE
+    assert bool(result.withdrawn) == name.startswith("timing")
+    if result.withdrawn:  # it moved the decay of its circuits
+        free = [*free, "withdrawn"]
     if is_new and name in RECOUNTED:
         free = [*free, "costs", "qubits"]
     assert_kept({key: old[key] for key in old if key not in free}, result.to_json(), name)
-    if errors := data.get("output states", {}).get(name):
+    if not result.withdrawn and (errors := data.get("output states", {}).get(name)):
         assert_kept(errors, points.output_state(result), f"{name}: copy_errors")
 
 
@@ -118,7 +122,7 @@ def test_doubtful_results_keep_their_points_and_counts(tmp_path):
 def test_results_that_moved_a_circuits_decay_are_withdrawn(tmp_path):
     results = distill_core.load(copy_of(second, "doubtful", tmp_path))
     withdrawn = [each.protocol for each in results if "decay" in (each.withdrawn or "")]
-    assert withdrawn == ["recurrence:X/Z", "purify:surface:7@mwpm"]
+    assert withdrawn == ["hub", "recurrence:X/Z", "purify:surface:7@mwpm"]
 
 
 def test_rivals_that_rest_on_mean_waits_say_so(tmp_path):
@@ -127,9 +131,8 @@ def test_rivals_that_rest_on_mean_waits_say_so(tmp_path):
     assert noted == ["dejmps:2", "recurrence:X/Z", "bare", "purify:surface:7@mwpm"]
 
 
-def test_results_of_the_hub_that_moved_a_circuits_decay_say_so(tmp_path):
+def test_results_of_the_hub_that_moved_a_circuits_decay_are_withdrawn(tmp_path):
     store = copy_of(second, "sound", tmp_path)
     points.run(second.SOUND["timing"] | {"shots": 100}, store=store)
     timed = [each for each in distill_core.load(store) if each.timing]
-    noted = [any("far too low" in note for note in each.notes) for each in timed]
-    assert noted == [True, True, False]
+    assert ["far too low" in (each.withdrawn or "") for each in timed] == [True, True, False]

@@ -41,12 +41,14 @@ class Times(TypedDict):
         latency: The seconds that one takes.
         waiting: The job of a block's decay while it waits for an answer, if there is any.
         bare_waiting: With bare output, the infidelity that this wait gives one copy.
+        decay_is_moved: Whether the decay during the circuits had to be put before them.
     """
 
     interval: float
     latency: float
     waiting: Routing | None
     bare_waiting: NotRequired[float]
+    decay_is_moved: NotRequired[bool]
 
 
 class _Routes(Topology):
@@ -132,11 +134,13 @@ def with_times(plan: Plan, schedule: Schedule, pairing: Pairing, planner: Planne
         notes.append(
             "The bare figures leave out decay in memory; --protocol bare gives them with it."
         )
-    if schedule.decays and schedule.has_circuit_time and schedule.decaying_hardware is None:
+    is_moved = schedule.decays and schedule.has_circuit_time and schedule.decaying_hardware is None
+    if is_moved:
         notes.append(
             Note(
-                "The infidelity may be far too low: decay during the circuits is put before them, "
-                "where the code corrects it. It cannot be put inside them, since "
+                "The infidelity has no upper limit, since its estimate may be far too low: decay "
+                "during the circuits is put before them, where the code corrects it. It cannot be "
+                "put inside them, since "
                 f"{schedule.obstacle or 'the hardware does not allow that'}.",
                 "accuracy",
             )
@@ -161,6 +165,8 @@ def with_times(plan: Plan, schedule: Schedule, pairing: Pairing, planner: Planne
         notes.append("The times are those of the standard stages, whatever stages were given.")
     interval = schedule.interval(answer)
     times = Times(interval=interval, latency=schedule.latency(answer), waiting=waiting)
+    if is_moved:
+        times["decay_is_moved"] = True
     if schedule.decays and answer and asked.output == "bare":
         channels = [timing.decay(answer).on_bare_qubit()] * len(asked.routes)
         times["bare_waiting"] = state_infidelity(pairing.encoded, channels).value
@@ -219,12 +225,25 @@ def _after_waiting(before: Outcome, wait: Outcome) -> Outcome:
     )
 
 
+def _without_upper_limits(outcome: Outcome) -> Outcome:
+    per_copy, rates = outcome.infidelity_per_copy, outcome.logical_error_rate
+    return dataclasses.replace(
+        outcome,
+        infidelity=outcome.infidelity._replace(high=1.0),
+        infidelity_per_copy=per_copy and per_copy._replace(high=1.0),
+        logical_error_rate=rates and [rate._replace(high=1.0) for rate in rates],
+        infidelity_bound=None,
+    )
+
+
 def timed_outcome(outcome: Outcome, plan: Plan, estimates: Sequence[Estimate]) -> Outcome:
     """The outcome with its rate and latency. An attempt that is discarded costs one interval."""
     times: Times = plan.data["times"]
     encoded = _waiting_part(plan, estimates)
     if (wait := encoded.outcome() if encoded else _bare_waiting(plan)) is not None:
         outcome = _after_waiting(outcome, wait)
+    if times.get("decay_is_moved"):
+        outcome = _without_upper_limits(outcome)
     kept, interval = outcome.acceptance.value, times["interval"]
     if not interval:
         return outcome

@@ -67,10 +67,7 @@ def load(store: str | Path, *, salvage: bool = False) -> Results:
         reader = _Reader(opened)
         for data, run in opened.points():
             if (result := reader.result(data, run)) is not None:
-                result = withdrawn.marked_if_unguarded(result, data)
-                result = withdrawn.marked_if_decay_was_moved(result, data)
-                result = withdrawn.noted_if_waits_were_means(result, data)
-                result = withdrawn.noted_if_the_hub_moved_decay(result, data)
+                result = withdrawn.marked(result, data)
                 # A withdrawn result must not displace a sound one by its narrower interval.
                 figures = None if data["jobs"] else (result.infidelity.value, result.yield_)
                 question = points.question(data, figures), result.withdrawn

@@ -34,10 +34,9 @@ _DECAY_IN_RECURRENCE = (
     "It may be too low: the decay during each step's CNOT was put before the gate, where the "
     "comparison detected it. Run it again."
 )
-_DECAY_AT_THE_HUB = Note(
-    "The infidelity may be far too low: an earlier release put the decay during the circuits "
-    "before them, where the code corrected it. Run it again.",
-    "accuracy",
+_DECAY_AT_THE_HUB = (
+    "It may be far too low: the decay during the circuits was put before them, where the code "
+    "corrected it. Run it again."
 )
 _RIVALS = ("purify", "bbpssw", "dejmps", "recurrence", "bare")
 _MEAN_WAITS = Note(
@@ -103,40 +102,28 @@ def reason(plan: PlainData) -> str | None:
     return " ".join([*reasons, "Run it again."]) if reasons else None
 
 
-def marked_if_unguarded(result: Result, point: PlainData) -> Result:
-    """The result of a stored point, withdrawn if it rests on unguarded annealing."""
+def _reason_in_second_release(result: Result, point: PlainData, has_decay: bool) -> str | None:
     recipes = (method["data"] for job in point["jobs"] for method in job["methods"])
-    if result.assumption_free_limit is None or all(set(r) != _UNGUARDED_RECIPE for r in recipes):
-        return result
-    return dataclasses.replace(result, withdrawn=_UNGUARDED)
-
-
-def marked_if_decay_was_moved(result: Result, point: PlainData) -> Result:
-    """The same, if distill-purify 0.1.0 put the decay of a circuit on its inputs."""
-    times = dict(each.split("=") for each in result.timing.split(",")) if result.timing else {}
-    has_decay = times and times["cycle"] != "0s" and {times["t1"], times["t2"]} != {"inf"}
-    if not has_decay or result.versions.get("distill-purify") != "0.1.0":
-        return result
+    is_annealed = result.assumption_free_limit is not None
+    if is_annealed and any(set(recipe) == _UNGUARDED_RECIPE for recipe in recipes):
+        return _UNGUARDED
+    if not has_decay or "cycle=0s" in (result.timing or ""):
+        return None
+    if point["protocol"] == "hub":  # that release stored no kind of output
+        return None if "output" in point["facts"] else _DECAY_AT_THE_HUB
+    if result.versions.get("distill-purify") != "0.1.0":
+        return None
     if point["protocol"] == "purify" and point["data"]["sampled"]:
-        return dataclasses.replace(result, withdrawn=_DECAY_IN_LEVEL)
-    if point["protocol"] == "recurrence":
-        return dataclasses.replace(result, withdrawn=_DECAY_IN_RECURRENCE)
-    return result
+        return _DECAY_IN_LEVEL
+    return _DECAY_IN_RECURRENCE if point["protocol"] == "recurrence" else None
 
 
-def noted_if_waits_were_means(result: Result, point: PlainData) -> Result:
-    """The same result, with a note if distill-purify 0.1.0 worked out any decay in it."""
+def marked(result: Result, point: PlainData) -> Result:
+    """The result of a stored point, with what is known against it if release 59872c9 made it."""
     has_decay = result.timing is not None and "t1=inf,t2=inf" not in result.timing
-    is_old = result.versions.get("distill-purify") == "0.1.0"
-    if has_decay and is_old and point["protocol"] in _RIVALS:
-        result.notes.append(_MEAN_WAITS)  # a copy would lose its copies' errors
-    return result
-
-
-def noted_if_the_hub_moved_decay(result: Result, point: PlainData) -> Result:
-    """The same for the hub's protocol in release 59872c9, which stored no kind of output."""
-    has_decay = result.timing is not None and "t1=inf,t2=inf" not in result.timing
-    is_old = point["protocol"] == "hub" and "output" not in point["facts"]
-    if has_decay and is_old and "cycle=0s" not in (result.timing or ""):
-        result.notes.append(_DECAY_AT_THE_HUB)
+    if why := _reason_in_second_release(result, point, has_decay):
+        result = dataclasses.replace(result, withdrawn=why)
+    is_old_rival = point["protocol"] in _RIVALS and result.versions.get("distill-purify") == "0.1.0"
+    if has_decay and is_old_rival:
+        result.notes.append(_MEAN_WAITS)
     return result

@@ -105,7 +105,7 @@ def test_decay_inside_a_circuit_is_not_corrected_as_if_it_came_before():
     assert short.infidelity.value / long.infidelity.value == pytest.approx(4, rel=0.35)
     options |= {"timing": "period=1ns,cycle=1us,t2=16ms", "shots": None}
     moved = go(method="exact", **options)
-    assert 5 * moved.infidelity.value < long.infidelity.low
+    assert 5 * moved.infidelity.value < long.infidelity.low < moved.infidelity.high
     assert any("far too low" in note and "method exact" in note for note in moved.notes)
     assert not any("far too low" in note for note in long.notes)
     assert go(rounds="auto", **options | {"shots": 100}).rounds == 3
