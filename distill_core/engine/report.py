@@ -37,6 +37,11 @@ def _caveats(outcome: Outcome, used: Sequence[Estimate], stopped: str) -> list[s
     return [note if isinstance(note, Note) else Note(note, "accuracy") for note in notes]
 
 
+def _advice(point: Point) -> list[str]:
+    recipes = (each for job in point.plan.uses for each in point.estimators[job].recipes.items())
+    return [text for named, recipe in recipes if (text := named.method.advice(recipe))]
+
+
 def _assumption_free_limit(point: Point, estimates: Sequence[Estimate]) -> float | None:
     """The upper end of the infidelity if no method's assumption is granted."""
     if not any(estimates[job].assumption for job in point.plan.uses):
@@ -84,6 +89,7 @@ def result_of(point: Point, tallies: Tallies) -> Result:
             "share of the infidelity, and `infidelity_bound` only repeats the infidelity."
         )
     notes += _caveats(outcome, used, known.stopped)
+    notes += _advice(point) if outcome.infidelity.is_wide else []
     method = _method(point, estimates)
     costly = [link for link in outcome.links if link["cost"]]
     result = dataclasses.replace(

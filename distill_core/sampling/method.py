@@ -76,3 +76,7 @@ class Method(ABC):
     def gives_up(self, recipe: Recipe, tallies: Tallies, target: Target) -> bool:
         """Whether the target is so far off that `auto` should go on to its next method."""
         return False
+
+    def advice(self, recipe: Recipe) -> str | None:
+        """A sentence on what else to try, for a result whose interval stays wide."""
+        return None
