@@ -49,7 +49,11 @@ _PLUGINS = [
     Package("formats/networkx", {"format": "graph6 adjacency-list node-link"}),
     Package("formats/yaml", {"format": "yaml"}),
     Package("formats/xlsx", {"format": "xlsx"}, fault="skips a row that has an error cell"),
-    Package("methods/rare", {"method": "anneal"}, fault="can give rates that are far too low"),
+    Package(
+        "methods/rare",
+        {"method": "anneal extrapolate"},
+        fault="can give rates that are far too low",
+    ),
     Package(
         "networks/circuit",
         {"hardware": "circuit"},

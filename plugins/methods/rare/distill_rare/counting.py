@@ -19,12 +19,13 @@ from distill_core.sampling import (
 )
 
 LEAST_LIGHT_SHOTS = 1 << 17
+OF_CIRCUITS = ["circuit"]  # the methods that count a job with noisy gates
 
 _method = cache(get_method)
 
 
 def _names(job: Job) -> list[str]:
-    return ["circuit"] if job.problem is None else ["direct", "stratified"]
+    return OF_CIRCUITS if job.problem is None else ["direct", "stratified"]
 
 
 def recipes(job: Job) -> dict[str, Recipe]:

@@ -245,6 +245,13 @@ class FaultModel:
         errors[is_hit] = self._at_site.draw(sites[is_hit].astype(np.intp), rng)
         return self.tidy(errors)
 
+    def with_noise(self, errors: Errors, hazards: Floats, rng: np.random.Generator) -> Errors:
+        """The errors, with independent faults at these hazards on the sites that have none."""
+        first = np.zeros(len(errors), np.intp)
+        noise = self.draw(hazards, first, first + self.sites, rng)
+        is_taken = (self.site[noise][:, :, None] == self.site[errors][:, None, :]).any(axis=2)
+        return self.tidy(errors, np.where(is_taken, self.none, noise))
+
     def tidy(self, *parts: Errors) -> Errors:
         """The errors that hold the faults of all parts, in order and with the least padding.
 

@@ -68,9 +68,6 @@ class LightFailures:
         logs -= site_hazards[faults.site[self.errors]].sum(axis=1)
         chances = np.exp(logs - logs.max())
         chosen = self.errors[rng.choice(len(self), shots, p=chances / chances.sum())]
-        first = np.zeros(shots, np.intp)
-        noise = faults.draw(faults.hazards(scale), first, first + faults.sites, rng)
-        is_taken = (faults.site[noise][:, :, None] == faults.site[chosen][:, None, :]).any(axis=2)
-        errors = faults.tidy(chosen, np.where(is_taken, faults.none, noise))
+        errors = faults.with_noise(chosen, faults.hazards(scale), rng)
         log_unit = float(logs.max() + np.log(chances.sum() / shots))
         return errors, 1 / self.count_within(errors), log_unit

@@ -47,6 +47,10 @@ _NO_START = (
     "Annealing found no noise at which enough attempts are kept and fail, so it could not start. "
     "The result comes from counting alone."
 )
+_EXTRAPOLATE = (
+    "If the failures are too rare to count and the circuit too large to anneal, "
+    "`--method extrapolate` gives an estimate of them."
+)
 
 _last_search: dict[tuple[Key, str], Errors] = {}
 
@@ -216,6 +220,10 @@ class Anneal(Method):
         if not number:
             return counts[-1].requests(room)
         return [Request(recipe.stream(_own_kind(recipe), size), number, task_size=1)]
+
+    def advice(self, recipe: Recipe) -> str | None:
+        is_circuit = [name for name, _ in recipe.data["counting"]] == counting.OF_CIRCUITS
+        return _EXTRAPOLATE if is_circuit and not recipe.discards else None
 
     def _next_populations(
         self, records: Sequence[Record], estimate: Estimate, target: Target, most_chains: float

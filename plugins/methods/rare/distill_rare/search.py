@@ -45,16 +45,21 @@ class _Search:
         self._degrees = faults.detectors.getnnz(axis=1)
         self._tried: list[NDArray[np.uint64]] = []
 
-    def run(self, most_parts: int) -> Errors:
+    def run(self, most_parts: int, *, tries_every_fault: bool) -> Errors:
         """The failures that were found, padded to one width.
 
         Args:
             most_parts: How many parts of logical operators may be tried at one weight, and how
                 many relatives of the failures.
+            tries_every_fault: As in `find_light_failures`.
         """
         faults = self._faults
         rare = common = np.zeros((0, _MOST_WEIGHT), np.int32)
         errors, lighter, listed = self._allowed[:, None].astype(np.int32), rare[:, :1], 1
+        if not tries_every_fault and len(errors) > self._tries:
+            # The likeliest, and among equals an order that favours no place.
+            order = np.lexsort((faults.fingerprints(errors), -faults.log_odds(errors).round(3)))
+            errors, listed = errors[np.sort(order[: self._tries])], 0
         for weight in range(1, _MOST_WEIGHT + 1):
             logicals = self._logicals(lighter, errors)
             pilot = self._failures(errors[:_PILOT])
@@ -168,7 +173,11 @@ def _minimal(faults: FaultModel, errors: Errors) -> Errors:
 
 
 def find_light_failures(
-    faults: FaultModel, effort: int = DEFAULT_EFFORT, *, is_deep: bool = False
+    faults: FaultModel,
+    effort: int = DEFAULT_EFFORT,
+    *,
+    is_deep: bool = False,
+    tries_every_fault: bool = True,
 ) -> LightFailures:
     """Search each sector alone, and then all faults together.
 
@@ -177,6 +186,7 @@ def find_light_failures(
         effort: How many errors of each weight are decoded in a sector.
         is_deep: Whether to try far more parts of logical operators. At low noise a handful of
             traps can outweigh all other failures.
+        tries_every_fault: Whether all single faults are tried, even if they exceed the effort.
     """
     sectors = find_sectors(faults)
     tries = effort * min(1, _USUAL_DETECTORS / max(1, faults.detectors.shape[1]))
@@ -188,7 +198,9 @@ def find_light_failures(
     elif not any(sector.pure.all() for sector in sectors):
         searches.append((everything, tries * _MIXED_SHARE, 1))
     found = [
-        _Search(faults, allowed, math.ceil(own)).run(math.ceil(own) * times)
+        _Search(faults, allowed, math.ceil(own)).run(
+            math.ceil(own) * times, tries_every_fault=tries_every_fault
+        )
         for allowed, own, times in searches
     ]
     errors = faults.distinct(np.vstack([_minimal(faults, each) for each in found]))
