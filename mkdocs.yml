@@ -50,7 +50,7 @@ nav:
       - protocol.md
       - protocols.md
       - networks.md
-      - hardware.md
+      - gates.md
       - timing.md
       - decoders.md
       - rare.md

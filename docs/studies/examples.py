@@ -1,4 +1,4 @@
-"""Draws the figures of networks.md and hardware.md, and prints their tables."""
+"""Draws the figures of networks.md and gates.md, and prints their tables."""
 
 from matplotlib.figure import Figure
 from paper import BUILD, save, study
