@@ -33,6 +33,8 @@ nav:
   - Overview: index.md
   - Worked examples:
       - paper.md
+      - lab.md
+      - hardware.md
       - first_steps.md
   - How to:
       - running.md

@@ -1,4 +1,4 @@
-"""Measures speed and accuracy, and writes the tables of docs/performance.md."""
+"""Measures speed and accuracy, and writes the tables that docs/performance.md has a place for."""
 
 import argparse
 import importlib
@@ -63,11 +63,11 @@ def machine() -> str:
 
 
 def with_table(page: str, name: str, table: str) -> str:
-    """The page with one part's table between its markers. A new part goes at the end."""
+    """The page with one part's table between its markers. The page names one processor."""
     start, end = f"<!-- bench {name} -->", f"<!-- end of {name} -->"
+    if f"Measured on {machine()}." not in page.partition("\n## ")[0]:
+        table += f"\n\nMeasured on {machine()}."
     block = f"{start}\n\n{table}\n\n{end}"
-    if start not in page:
-        return f"{page}\n## {name}\n\n{block}\n"
     return re.sub(f"{start}.*?{end}", lambda _: block, page, flags=re.DOTALL)
 
 
@@ -79,7 +79,7 @@ def _table(part: Part) -> str:
         cells = (cell.replace("|", r"\|") for cell in row)
         lines.append(f"| {' | '.join(cells)} |")
         print(lines[-1], flush=True)
-    return "\n".join([*lines, "", f"Measured on {machine()}."])
+    return "\n".join(lines)
 
 
 def main() -> int:
