@@ -67,7 +67,7 @@ class PointSampler:
             return not interrupt.is_set() and elapsed < allowed
 
         is_complete = True
-        with activity.busy_with("compiling the decoder, and waiting for its first answers"):
+        with activity.busy_with("compiling, and waiting for the first shots"):
             while is_complete and (requests := self._next_requests(scheduler.tallies)):
                 if started == math.inf and goal.is_time_given and _is_calculation(requests):
                     scheduler.compile(next(iter(requests.values()))[0], go_on)

@@ -69,6 +69,8 @@ def _question_rows(result: Result) -> Rows:
 def _quality_rows(result: Result) -> Rows:
     k, bound, heralded = result.code["k"], result.infidelity_bound_interval, result.bare_heralded
     limit = result.assumption_free_limit
+    if not result.distills:  # the bound is on corrections
+        bound = None
     return [
         (f"infidelity, {k} copies" if k > 1 else "infidelity", figure(result.infidelity)),
         ("  mean per copy", figure(result.infidelity_per_copy) if k > 1 else None),

@@ -132,7 +132,7 @@ def with_times(plan: Plan, schedule: Schedule, pairing: Pairing, planner: Planne
     answer, uses, waiting = schedule.exchange if is_two_way else 0.0, dict(plan.uses), None
     if schedule.decays:
         notes.append(
-            "The bare figures leave out decay in memory; --protocol bare gives them with it."
+            "The rows labelled bare leave out decay in memory; a run of protocol bare has it."
         )
     is_moved = schedule.decays and schedule.has_circuit_time and schedule.decaying_hardware is None
     if is_moved:

@@ -32,7 +32,7 @@ def anticommute(letters: Letters, letter: int) -> Letters:
     return flags
 
 
-class Gate(NamedTuple):
+class ControlledPauli(NamedTuple):
     """A controlled Pauli, which is a CNOT up to gates on one qubit, and its own inverse."""
 
     control: int
@@ -65,15 +65,15 @@ class Unencoder:
     """
 
     code: Code
-    gates: list[Gate]
+    gates: list[ControlledPauli]
     measured: Letters
     outputs: list[int]
     basis: Bits
 
     @cached_property
-    def steps(self) -> list[list[Gate]]:
+    def steps(self) -> list[list[ControlledPauli]]:
         """Each gate as late as it can be, so that qubits wait while the code still guards them."""
-        steps: list[list[Gate]] = []
+        steps: list[list[ControlledPauli]] = []
         later = [0] * self.code.n
         for gate in reversed(self.gates):
             step = max(later[gate.control], later[gate.target])
@@ -96,7 +96,7 @@ class Unencoder:
         """Marks the checks whose values follow from the outcomes."""
         return np.array(((self.check_images == 0) | (self.check_images == self.measured)).all(1))
 
-    def gate_lines(self, step: list[Gate], start: int = 0) -> list[str]:
+    def gate_lines(self, step: list[ControlledPauli], start: int = 0) -> list[str]:
         """Gates without noise, on a block that begins at qubit `start`."""
         return [f"{gate.name} {start + gate.control} {start + gate.target}" for gate in step]
 

@@ -17,7 +17,7 @@ from distill_circuit import faults
 from distill_circuit.matrices import Indices, masked, modulo_two, row_hashes, widened
 from distill_circuit.operations import Operations
 from distill_circuit.schedule import check_sectors
-from distill_circuit.unencoder import Gate, Letters, Unencoder, letters_of
+from distill_circuit.unencoder import ControlledPauli, Letters, Unencoder, letters_of
 from distill_core import Code, InputError, Noise
 from distill_core.algebra import Bits, row_reduce
 from distill_core.protocol import Pairing
@@ -44,10 +44,10 @@ class _Reduction:
     ) -> None:
         self.rows, self._is_css, self._haste, self._rng = rows, is_css, haste, rng
         self._keeps_graph = keeps_graph
-        self.gates: list[Gate] = []
+        self.gates: list[ControlledPauli] = []
         self.ready = np.zeros(rows.shape[1])  # the step from which each qubit is free
 
-    def _cost(self, gate: Gate) -> float:
+    def _cost(self, gate: ControlledPauli) -> float:
         qubits = [gate.control, gate.target]
         both = self.rows[:, qubits]
         before = np.count_nonzero(both)
@@ -57,7 +57,7 @@ class _Reduction:
         delay = self._haste * self.ready[qubits].max()
         return float(np.count_nonzero(both) - before + delay + self._rng.random())
 
-    def apply(self, gate: Gate) -> None:
+    def apply(self, gate: ControlledPauli) -> None:
         """Add a gate."""
         gate.conjugate(self.rows)
         self.gates.append(gate)
@@ -71,7 +71,7 @@ class _Reduction:
             # Of a heavy operator, the qubits that are free first are enough to choose from.
             support = sorted(support, key=self.ready.__getitem__)[:_CHOICE_OF_QUBITS]
             gates = [
-                Gate(kept, letter, dropped, int(own[dropped]))
+                ControlledPauli(kept, letter, dropped, int(own[dropped]))
                 for kept in support
                 for letter in ((1, 2) if self._is_css else (1, 2, 3))
                 for dropped in support
@@ -133,7 +133,7 @@ def by_gates(code: Code, basis: Bits | None, rng: np.random.Generator) -> Unenco
         qubit = reduction.shrink(x_row)
         if (other := reduction.shrink(x_row + k, spared=qubit)) >= 0:
             reduction.apply(
-                Gate(qubit, int(rows[x_row, qubit]), other, int(rows[x_row + k, other]))
+                ControlledPauli(qubit, int(rows[x_row, qubit]), other, int(rows[x_row + k, other]))
             )
         outputs.append(qubit)
     return Unencoder(code, reduction.gates, measured, outputs, basis)

@@ -15,7 +15,7 @@ from distill_core import experiment as build_experiment
 from distill_core.algebra import Bits, nullspace
 from distill_machine import Machine
 from distill_purify.chain import exact_levels
-from distill_purify.circuit import Unencoder
+from distill_purify.circuit import LevelCircuit
 from distill_purify.levels import Level, rotated, rotated_letters
 from distill_purify.network import PairNetwork
 from distill_purify.paulis import TWIRL, channel_of
@@ -69,7 +69,7 @@ class _Writer:
             self.draft.gate(stim.gate_data(gate).name, pair[0])
             self.draft.gate(conjugate, pair[1])
 
-    def block(self, level: Level, circuit: Unencoder, pairs: Sequence[Pair]) -> list[Pair]:
+    def block(self, level: Level, circuit: LevelCircuit, pairs: Sequence[Pair]) -> list[Pair]:
         """One block of a level that detects."""
         draft = self.draft
         for pair in pairs if rotated_letters(level) else ():
@@ -202,7 +202,7 @@ def chain_recipe(first: Protocol | None, levels: Sequence[Level], experiment: Ex
     writer = _Writer(experiment, math.prod(level.code.n for level in levels))
     network, draft = PairNetwork.of(experiment), writer.draft
     _require_linear(levels, network, first is not None)
-    circuits = [Unencoder(level.code) for level in levels]
+    circuits = [LevelCircuit(level.code) for level in levels]
 
     @cache
     def recipe_of_first(party: int) -> str:

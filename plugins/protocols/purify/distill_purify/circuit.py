@@ -57,7 +57,7 @@ def _conjugate(rows: Bits, gate: ControlledPauli) -> None:
     rows[(second != 0) & (second != gate.second_letter), gate.first] ^= gate.first_letter
 
 
-class Unencoder:
+class LevelCircuit:
     """Folds each check onto one qubit, the lightest first, and then each logical qubit.
 
     Attributes:

@@ -38,7 +38,7 @@ class TooLargeError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Fusion(Teleportation):
+class FusionEnding(Teleportation):
     """The pairs' errors land on the parties as in teleportation, and the hub's are shared.
 
     Attributes:
@@ -186,7 +186,7 @@ def full_process(
     parts = network.state, places, added, network.duration, network.reply(links)
     faults = network.fusion_faults
     return _process(
-        network, links, inputs, Fusion(*parts, faults) if faults else Teleportation(*parts)
+        network, links, inputs, FusionEnding(*parts, faults) if faults else Teleportation(*parts)
     )
 
 

@@ -123,6 +123,6 @@ class Devices(NamedTuple):
             )
         if self.memory_time < math.inf:
             notes.append(
-                "The bare figures leave out decay in memory; --protocol bare gives them with it."
+                "The rows labelled bare leave out decay in memory; a run of protocol bare has it."
             )
         return notes

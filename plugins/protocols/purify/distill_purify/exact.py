@@ -14,7 +14,7 @@ from distill_core.algebra import Bits, pack, unpack, unpack_rows
 from distill_core.sampling import around
 from distill_machine import Effect
 from distill_purify import enumerator, tables
-from distill_purify.circuit import Unencoder
+from distill_purify.circuit import LevelCircuit
 from distill_purify.devices import Devices
 from distill_purify.paulis import Floats
 from distill_purify.tables import Masks
@@ -70,7 +70,7 @@ class _SyndromeTables:
         bits: The size of a label.
     """
 
-    def __init__(self, circuit: Unencoder, labels: Masks, bits: int) -> None:
+    def __init__(self, circuit: LevelCircuit, labels: Masks, bits: int) -> None:
         self._circuit, self._labels, self._bits = circuit, labels, bits
         self._checks = len(circuit.measured)
         outcomes = np.repeat(1 << np.arange(self._checks)[:, None], labels.shape[1], axis=1)
@@ -145,8 +145,8 @@ class ExactSums:
         self._code = code
 
     @cached_property
-    def circuit(self) -> Unencoder:
-        return Unencoder(self._code)
+    def circuit(self) -> LevelCircuit:
+        return LevelCircuit(self._code)
 
     @cached_property
     def _enumerator(self) -> enumerator.Enumerator:

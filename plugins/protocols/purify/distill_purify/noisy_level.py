@@ -15,7 +15,7 @@ import numpy as np
 from distill_core import LogicalChannel, Network, Noise, Problem, Step
 from distill_core.algebra import Bits, matmul
 from distill_core.sampling import Estimate
-from distill_purify.circuit import ControlledPauli, Unencoder
+from distill_purify.circuit import ControlledPauli, LevelCircuit
 from distill_purify.devices import Devices
 from distill_purify.paulis import Floats, X, channel_of, depolarizing, errors_of
 
@@ -34,7 +34,7 @@ _GROUPS = np.array(
 
 
 def noisy_level(
-    circuit: Unencoder, inputs: Sequence[Floats], devices: Devices, decoded: Problem
+    circuit: LevelCircuit, inputs: Sequence[Floats], devices: Devices, decoded: Problem
 ) -> Network:
     """The network of one block. Its detectors and observables are those of `decoded`.
 
@@ -70,7 +70,7 @@ def channel_of_outputs(estimate: Estimate, k: int) -> LogicalChannel:
     return dataclasses.replace(estimate, strata=strata).channel(k)
 
 
-def _faults(circuit: Unencoder, devices: Devices) -> Iterator[tuple[Bits, Floats]]:
+def _faults(circuit: LevelCircuit, devices: Devices) -> Iterator[tuple[Bits, Floats]]:
     """Independent channels on one qubit each, with the effects of their X and their Z."""
     # A parity of a gate's faults sees four of the five groups, whose factors must give the gate's.
     rate = devices.gate_at_both_ends * 16 / 15
@@ -88,7 +88,7 @@ def _faults(circuit: Unencoder, devices: Devices) -> Iterator[tuple[Bits, Floats
 
 
 def _fault_problem(
-    circuit: Unencoder, inputs: Sequence[Floats], devices: Devices, decoded: Problem
+    circuit: LevelCircuit, inputs: Sequence[Floats], devices: Devices, decoded: Problem
 ) -> Problem:
     """Pauli noise with one "qubit" for each source of faults, which every method can sample."""
     from scipy.sparse import csr_matrix
@@ -104,7 +104,7 @@ def _fault_problem(
 
 
 def _stim_lines(
-    circuit: Unencoder, inputs: Sequence[Floats], devices: Devices, decoded: Problem
+    circuit: LevelCircuit, inputs: Sequence[Floats], devices: Devices, decoded: Problem
 ) -> Iterator[str]:
     """One end of the link with the noise of both, between two perfect readings of the code."""
     checks, logicals = decoded.checks.toarray(), decoded.observables.toarray()
@@ -125,7 +125,7 @@ def _stim_lines(
         yield f"{kind} rec[{number - len(products)}] rec[{number - 2 * len(products)}]"
 
 
-def _noisy_steps(circuit: Unencoder, devices: Devices) -> Iterator[str]:
+def _noisy_steps(circuit: LevelCircuit, devices: Devices) -> Iterator[str]:
     """Each gate follows its qubits' waits since their last one."""
     since, overtime = [0] * len(circuit.lifetimes), circuit.overtime(devices.cycle, devices.readout)
     had_gate = [False] * len(since)

@@ -9,7 +9,7 @@ import stim
 from distill_core import Noise, Problem, compile_decoder, get_code, get_decoder, load, run
 from distill_core.algebra import matmul, pack, unpack
 from distill_purify import Level
-from distill_purify.circuit import Unencoder
+from distill_purify.circuit import LevelCircuit
 
 INLINE = {"executor": "inline", "seed": 1}
 ONE_LINK = {"state": "bell", "links": {1: "none"}, **INLINE}
@@ -49,7 +49,7 @@ def _both_ends(unencoder, n, link, gate=0, measure=0, idle=0, decay=(0, 0, 0)):
 def _five_qubit_level(link, shots, **noise):
     """The channel that the level leaves, by Stim."""
     code = get_code("five-qubit")
-    unencoder = Unencoder(code)
+    unencoder = LevelCircuit(code)
     circuit = _both_ends(unencoder, code.n, link, **noise)
     seen = circuit.compile_detector_sampler(seed=1).sample(shots).astype(np.uint8)
     # The code is perfect, so any good decoder takes each outcome for the one error that gives it.

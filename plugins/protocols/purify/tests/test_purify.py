@@ -22,7 +22,7 @@ from distill_core import (
 )
 from distill_core.testing import check_protocol
 from distill_purify import Chain, Level
-from distill_purify.circuit import Unencoder
+from distill_purify.circuit import LevelCircuit
 from distill_purify.devices import Devices
 from distill_purify.exact import ExactSums
 from distill_purify.paulis import channel_of, errors_of, in_turn
@@ -200,7 +200,7 @@ class _Bilateral:
             self.circuit.append("DEPOLARIZE1", pair[1], self.p)
             return [pair]
         *earlier, code = codes
-        pairs, plan = [self.pairs(earlier)[0] for _ in range(code.n)], Unencoder(code)
+        pairs, plan = [self.pairs(earlier)[0] for _ in range(code.n)], LevelCircuit(code)
         live, bases = set(range(code.n)), dict(plan.measured)
         for step in range(plan.steps):
             waiting = set(live)

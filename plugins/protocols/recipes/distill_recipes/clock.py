@@ -23,8 +23,8 @@ from distill_machine import (
 from distill_recipes.exact import chances_by_stage
 from distill_recipes.faults import decay_of, timetable
 from distill_recipes.setting import Setting
-from distill_recipes.span import Span, passing
-from distill_recipes.stages import Stage, in_turns
+from distill_recipes.span import SymptomSpan, passing
+from distill_recipes.stages import RecipeStage, in_turns
 from distill_recipes.steps import Kind
 
 MAX_CLOCK_BITS = 13  # of one operation's table: its live qubits, and its checks
@@ -39,7 +39,7 @@ class _Made(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Copies(Ending):
+class CopiesEnding(Ending):
     """The one input is the state. The bits of its pattern are the generators, copy by copy."""
 
     parties: int
@@ -61,9 +61,9 @@ class _Builder:
         if passes is not None:
             self._chances = chances_by_stage(setting.script, setting.root, passes)
         self._check_bits = {step: 1 << bit for bit, step in enumerate(setting.script.checks)}
-        self.made: dict[Stage, _Made] = {}
+        self.made: dict[RecipeStage, _Made] = {}
 
-    def _reply(self, stage: Stage) -> float:
+    def _reply(self, stage: RecipeStage) -> float:
         """Until all who took part know the checks; at the end, also until corrections arrive."""
         steps, nodes, delays = self._script.steps, self._script.nodes, self._setting.delays
         messages = [(steps[n], stage.used) for n in stage.steps if steps[n].kind is Kind.CHECK]
@@ -79,13 +79,15 @@ class _Builder:
             default=0.0,
         )
 
-    def _effect(self, stage: Stage, inputs: Sequence[_Made]) -> tuple[Effect, Span, int]:
+    def _effect(
+        self, stage: RecipeStage, inputs: Sequence[_Made]
+    ) -> tuple[Effect, SymptomSpan, int]:
         """What a stage does to errors, its span, and how many bits of that are the output's."""
         setting, timing = self._setting, self._setting.machine.timing
         decay = decay_of(self._script, stage, timing) if decays(timing) else []
         faults = [*setting.faults.get(stage, ()), *decay]
         sources = [fault.errors(setting.symptoms) for fault in faults]
-        whole = Span(
+        whole = SymptomSpan(
             [symptom for each in inputs for symptom in each.basis]
             + [symptom for errors in sources for _, symptom in errors]
             + [each for q, step in stage.held.items() for each in setting.symptoms.after[step][q]]
@@ -95,7 +97,7 @@ class _Builder:
             output = [1 << bit for bit in range(first, first + len(self._script.kept))]
         else:
             output = passing(whole, sum(self._check_bits.get(step, 0) for step in stage.steps))
-        span = Span(output + whole)
+        span = SymptomSpan(output + whole)
         if len(span.basis) > MAX_CLOCK_BITS:
             raise InputError(
                 f"with decay or a cutoff, the limit is {MAX_CLOCK_BITS} live qubits and outcomes "
@@ -105,7 +107,9 @@ class _Builder:
         patterns = [[(chance, span.pattern(each)) for chance, each in e] for e in sources]
         return Effect(maps, error_table(len(span.basis), patterns)), span, len(output)
 
-    def _operation(self, stage: Stage, inputs: Sequence[_Made], turns: Sequence[int]) -> _Made:
+    def _operation(
+        self, stage: RecipeStage, inputs: Sequence[_Made], turns: Sequence[int]
+    ) -> _Made:
         timing, after = self._setting.machine.timing, self._setting.symptoms.after
         duration = timetable(self._script, stage, timing.cycle, timing.readout)[0]
         made, reply = [each.by for each in inputs], self._reply(stage)
@@ -121,7 +125,7 @@ class _Builder:
         by = Operation(made, [effect], bits, qubits, duration=duration, reply=reply, turns=turns)
         return _Made(by, span.basis[:bits])
 
-    def add(self, stage: Stage) -> None:
+    def add(self, stage: RecipeStage) -> None:
         """Add a stage whose inputs are there."""
         if stage.is_pair:
             step = self._script.steps[stage.steps[0]]

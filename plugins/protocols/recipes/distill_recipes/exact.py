@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_recipes.faults import Errors
-from distill_recipes.span import Span
-from distill_recipes.stages import Stage
+from distill_recipes.span import SymptomSpan
+from distill_recipes.stages import RecipeStage
 from distill_recipes.steps import Ends, Script, error_at
 from distill_recipes.symptoms import lowest_bit
 
@@ -56,7 +56,7 @@ def _sums(basis: Iterable[int]) -> NDArray[np.int64]:
 
 class _Table:
     def __init__(self) -> None:
-        self.span, self.chances = Span(), np.ones(1)
+        self.span, self.chances = SymptomSpan(), np.ones(1)
         self._make_room()
 
     def _make_room(self) -> None:
@@ -77,7 +77,7 @@ class _Table:
             return False
         if len(self._places) != 1 << len(self.span.basis):
             self._make_room()
-        chances, generators = [chance for chance, _ in errors], Span(patterns).basis
+        chances, generators = [chance for chance, _ in errors], SymptomSpan(patterns).basis
         unchanged = max(0.0, 1 - math.fsum(chances))
         is_group = len(patterns) == len(set(patterns)) == (1 << len(generators)) - 1
         is_uniform = is_group and len(set(chances)) == 1
@@ -102,7 +102,7 @@ class _Table:
         if pivot is None:
             return 1.0
         others = [(j, each >> check & 1) for j, each in enumerate(basis) if j != pivot]
-        self.span = Span(basis[j] ^ basis[pivot] * flips for j, flips in others)
+        self.span = SymptomSpan(basis[j] ^ basis[pivot] * flips for j, flips in others)
         kept = self.chances[_sums(1 << j | flips << pivot for j, flips in others)]
         chance = float(kept.sum())
         self.chances = kept / (chance or 1)
@@ -110,7 +110,9 @@ class _Table:
         return min(chance, 1.0)
 
 
-def chances_by_stage(script: Script, root: Stage, passes: Sequence[float]) -> dict[Stage, float]:
+def chances_by_stage(
+    script: Script, root: RecipeStage, passes: Sequence[float]
+) -> dict[RecipeStage, float]:
     """The chance that each stage passes its own checks."""
     by_step = dict(zip(script.checks, passes, strict=True))
     return {
@@ -119,7 +121,7 @@ def chances_by_stage(script: Script, root: Stage, passes: Sequence[float]) -> di
     }
 
 
-def mean_pairs(script: Script, root: Stage, passes: Sequence[float]) -> dict[Ends, float]:
+def mean_pairs(script: Script, root: RecipeStage, passes: Sequence[float]) -> dict[Ends, float]:
     chances = chances_by_stage(script, root, passes)
     pairs: dict[Ends, float] = defaultdict(float)
     wanted = {root: 1.0}
@@ -134,7 +136,10 @@ def _flips_of_a_copy(table: _Table, first_bit: int, parties: int, copies: int) -
     flips: dict[int, float] = defaultdict(float)
     for copy in range(copies):
         shift = first_bit + copy * parties
-        own, basis = Span(), [each >> shift & (1 << parties) - 1 for each in table.span.basis]
+        own, basis = (
+            SymptomSpan(),
+            [each >> shift & (1 << parties) - 1 for each in table.span.basis],
+        )
         chances = np.bincount(_sums(map(own.pattern, basis)), table.chances / copies)
         patterns = [0]  # as Python's numbers, which hold any number of parties
         for each in own.basis:
@@ -145,7 +150,7 @@ def _flips_of_a_copy(table: _Table, first_bit: int, parties: int, copies: int) -
     return dict(flips)
 
 
-def exact_figures(script: Script, root: Stage, sources: Iterable[Errors]) -> Figures | None:
+def exact_figures(script: Script, root: RecipeStage, sources: Iterable[Errors]) -> Figures | None:
     """The figures under these independent sources of error; None if the table is too large."""
     checks = len(script.checks)
     due: list[list[Errors]] = [[] for _ in range(checks + 1)]

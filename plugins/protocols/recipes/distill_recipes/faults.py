@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from distill_core import GateRates, Timing
-from distill_recipes.stages import Stage
+from distill_recipes.stages import RecipeStage
 from distill_recipes.steps import Ends, Kind, Script
 from distill_recipes.symptoms import Symptoms
 
@@ -52,7 +52,7 @@ class Stretch(NamedTuple):
 
 
 def timetable(
-    script: Script, stage: Stage, gate: float, readout: float
+    script: Script, stage: RecipeStage, gate: float, readout: float
 ) -> tuple[float, list[Stretch]]:
     """How long a stage takes if each step runs as early as it can, and how its qubits spend that.
 
@@ -90,7 +90,7 @@ def idle_error(idle: float, steps: float) -> float:
     return -math.expm1(steps * math.log1p(-4 * idle / 3)) / 4
 
 
-def _of_gates(script: Script, stage: Stage, gates: GateRates) -> Iterator[Fault]:
+def _of_gates(script: Script, stage: RecipeStage, gates: GateRates) -> Iterator[Fault]:
     for number in stage.steps:
         step = script.steps[number]
         if step.is_ideal:
@@ -107,7 +107,7 @@ def _of_gates(script: Script, stage: Stage, gates: GateRates) -> Iterator[Fault]
 
 
 def faults_of(
-    script: Script, stage: Stage, gates: GateRates, pairs: Mapping[Ends, Sequence[float]]
+    script: Script, stage: RecipeStage, gates: GateRates, pairs: Mapping[Ends, Sequence[float]]
 ) -> list[Fault]:
     """The noise of a stage's own steps.
 
@@ -122,7 +122,7 @@ def faults_of(
     return [fault for fault in faults if any(fault.chances)]
 
 
-def decay_of(script: Script, stage: Stage, timing: Timing) -> list[Fault]:
+def decay_of(script: Script, stage: RecipeStage, timing: Timing) -> list[Fault]:
     """The decay of a stage's qubits while its steps run."""
     return [
         Fault(step, (qubit,), timing.decay(busy + waiting).paulis[0].tolist())

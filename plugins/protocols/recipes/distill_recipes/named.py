@@ -88,6 +88,8 @@ class Pumping(_FusedPairs):
 class Fusion(RunsRecipes):
     """A GHZ state from one raw pair on each link of the least noisy tree. Nothing is checked."""
 
+    distills = False
+
     def recipe(self, experiment: Experiment) -> str:
         require_ghz(experiment.state)
         return fused(experiment, least_tree(experiment), RecipeDraft.pair)
@@ -95,6 +97,8 @@ class Fusion(RunsRecipes):
 
 class Piecemaker(RunsRecipes):
     """The hub fuses each raw pair into a GHZ state as it arrives (Prielinger et al.)."""
+
+    distills = False
 
     def recipe(self, experiment: Experiment) -> str:
         require_ghz(experiment.state)

@@ -26,7 +26,7 @@ from distill_core import (
 )
 from distill_core.sampling import Estimate
 from distill_machine import Machine, Process, Purified, Purifier, clock_outcome
-from distill_recipes.clock import Copies, operation_of
+from distill_recipes.clock import CopiesEnding, operation_of
 from distill_recipes.exact import Figures
 from distill_recipes.explaining import Explained
 from distill_recipes.one_line import from_one_line, is_one_line, to_one_line
@@ -145,7 +145,7 @@ class RunsRecipes(Protocol):
                 "the chances of this recipe's checks are too many to sum for the clock"
             )
         made = operation_of(setting, None if machine.waits_matter else setting.passes)
-        ending = Copies(setting.state.parties, setting.copies)
+        ending = CopiesEnding(setting.state.parties, setting.copies)
         return Process(machine, [made], ending, setting.needs)
 
     def plan(self, experiment: Experiment, planner: Planner) -> Plan:

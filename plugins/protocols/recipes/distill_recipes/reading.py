@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 import stim
 
 from distill_core import InputError
-from distill_recipes.steps import Kind, Script, Step, error_at, node_name
+from distill_recipes.steps import Kind, RecipeStep, Script, error_at, node_name
 
 MAX_QUBITS = 1_000
 MAX_STEPS = 20_000
@@ -60,8 +60,8 @@ class _Reader:
 
     def __init__(self) -> None:
         self._nodes: dict[int, int] = {}
-        self._steps: list[Step] = []
-        self._fresh: dict[int, Step] = {}
+        self._steps: list[RecipeStep] = []
+        self._fresh: dict[int, RecipeStep] = {}
         self._live: set[int] = set()
         self._measured_on: dict[int, int] = {}
         self._outcomes: list[int] = []
@@ -70,7 +70,7 @@ class _Reader:
     def _fault(self, message: str) -> InputError:
         return error_at(self._line, message)
 
-    def _add(self, step: Step) -> None:
+    def _add(self, step: RecipeStep) -> None:
         if len(self._steps) == MAX_STEPS:
             raise self._fault(_TOO_LONG)
         is_tagged = self._is_ideal and step.kind in (Kind.GATE, Kind.MEASURE)
@@ -118,15 +118,17 @@ class _Reader:
     def _reset(self, basis: str, qubit: int) -> None:
         if qubit in self._live:
             self._live.remove(qubit)
-            self._add(Step(Kind.DISCARD, self._line, qubits=(qubit,)))
-        self._fresh[qubit] = Step(Kind.RESET, self._line, basis, (qubit,), is_ideal=self._is_ideal)
+            self._add(RecipeStep(Kind.DISCARD, self._line, qubits=(qubit,)))
+        self._fresh[qubit] = RecipeStep(
+            Kind.RESET, self._line, basis, (qubit,), is_ideal=self._is_ideal
+        )
 
     def _measure(self, name: str, target: stim.GateTarget) -> None:
         qubit, basis = self._qubit(target), _MEASUREMENTS[name]
         self._use(qubit)
         self._outcomes.append(len(self._steps))
         is_inverted = target.is_inverted_result_target
-        self._add(Step(Kind.MEASURE, self._line, basis, (qubit,), is_inverted=is_inverted))
+        self._add(RecipeStep(Kind.MEASURE, self._line, basis, (qubit,), is_inverted=is_inverted))
         self._live.remove(qubit)
         self._measured_on[qubit] = self._line
         if name.startswith("MR"):
@@ -140,23 +142,25 @@ class _Reader:
             self._fresh[qubit] = self._fresh[qubit]._replace(name="X" if basis == "Z" else "Z")
         else:
             self._use(qubit)
-            self._add(Step(Kind.GATE, self._line, name, (qubit,)))
+            self._add(RecipeStep(Kind.GATE, self._line, name, (qubit,)))
 
     def _on_two(self, name: str, targets: list[stim.GateTarget]) -> None:
         for place, target in enumerate(targets):
             if target.is_measurement_record_target and (name, place) in _CORRECTIONS:
                 qubit, pauli = self._qubit(targets[1 - place]), _CORRECTIONS[name, place]
                 self._use(qubit)
-                self._add(Step(Kind.CORRECT, self._line, pauli, (qubit,), (self._outcome(target),)))
+                self._add(
+                    RecipeStep(Kind.CORRECT, self._line, pauli, (qubit,), (self._outcome(target),))
+                )
                 return
         a, b = map(self._qubit, targets)
         if self._nodes[a] == self._nodes[b]:
             self._use(a, b)
-            self._add(Step(Kind.GATE, self._line, name, (a, b)))
+            self._add(RecipeStep(Kind.GATE, self._line, name, (a, b)))
         elif (name, self._fresh_basis(a), self._fresh_basis(b)) == ("CX", "X", "Z"):
             del self._fresh[a], self._fresh[b]
             self._live |= {a, b}
-            self._add(Step(Kind.PAIR, self._line, qubits=(a, b)))
+            self._add(RecipeStep(Kind.PAIR, self._line, qubits=(a, b)))
         else:
             raise self._fault(
                 f"{name} {a} {b} joins {node_name(self._nodes[a])} and "
@@ -173,7 +177,7 @@ class _Reader:
         elif name == "DETECTOR":
             if not targets:
                 raise self._fault("this check compares no outcomes")
-            self._add(Step(Kind.CHECK, line, outcomes=tuple(map(self._outcome, targets))))
+            self._add(RecipeStep(Kind.CHECK, line, outcomes=tuple(map(self._outcome, targets))))
         elif name in _RESETS:
             for target in targets:
                 self._reset(_RESETS[name], self._qubit(target))

@@ -17,7 +17,7 @@ from distill_recipes.exact import MAX_BITS, Figures, exact_figures
 from distill_recipes.faults import Errors, Fault, faults_of
 from distill_recipes.links import link_between, place_of
 from distill_recipes.reading import read_script
-from distill_recipes.stages import Stage, making_order, tree_of
+from distill_recipes.stages import RecipeStage, making_order, tree_of
 from distill_recipes.steps import Ends, Kind, Script, error_at, node_name
 from distill_recipes.symptoms import Symptoms, require_fixed_checks, symptoms_for
 
@@ -26,7 +26,7 @@ _BELL_PAIR = State.from_paulis("ZZ,XX", "bell")
 
 
 @lru_cache(16)
-def checked(text: str) -> tuple[Script, Stage]:
+def checked(text: str) -> tuple[Script, RecipeStage]:
     """A recipe's steps and its last stage, after the checks that need no experiment."""
     script = read_script(text)
     require_fixed_checks(script)
@@ -68,7 +68,7 @@ class Setting:
     """
 
     script: Script
-    root: Stage
+    root: RecipeStage
     state: State
     symptoms: Symptoms
     machine: Machine
@@ -103,13 +103,13 @@ class Setting:
         return delays
 
     @cached_property
-    def faults(self) -> dict[Stage, list[Fault]]:
+    def faults(self) -> dict[RecipeStage, list[Fault]]:
         """The noise of the links and the gates."""
         pairs = {ends: each.table[[1, 3, 2]].tolist() for ends, each in self.supplies.items()}
         gates = self.machine.gates
         return {each: faults_of(self.script, each, gates, pairs) for each in self.root.in_order()}
 
-    def errors(self, stage: Stage) -> list[Errors]:
+    def errors(self, stage: RecipeStage) -> list[Errors]:
         return [fault.errors(self.symptoms) for fault in self.faults[stage]]
 
     @cached_property

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 
-class Span:
+class SymptomSpan:
     """All the sums of some symptoms. Bit j of a pattern stands for `basis[j]`."""
 
     def __init__(self, symptoms: Iterable[int] = ()) -> None:

@@ -13,7 +13,7 @@ from distill_recipes.steps import Kind, Script
 
 
 @dataclass(eq=False)
-class Stage:
+class RecipeStage:
     """A raw pair is a stage with that one step, and no inputs.
 
     Attributes:
@@ -23,7 +23,7 @@ class Stage:
         kinds: Those of its own steps.
     """
 
-    inputs: list[Stage] = field(default_factory=list)
+    inputs: list[RecipeStage] = field(default_factory=list)
     steps: list[int] = field(default_factory=list)
     held: dict[int, int] = field(default_factory=dict)
     used: set[int] = field(default_factory=set)
@@ -43,7 +43,7 @@ class Stage:
         """Whether it is only the preparation of some qubits, which can wait until they are used."""
         return not self.inputs and not self.has_ended
 
-    def in_order(self) -> list[Stage]:
+    def in_order(self) -> list[RecipeStage]:
         """All the stages of the tree, each after its inputs."""
         found = [self]
         for stage in found:  # the list grows as it is read
@@ -51,8 +51,8 @@ class Stage:
         return found[::-1]
 
 
-def _joined(stages: Sequence[Stage]) -> Stage:
-    return Stage(
+def _joined(stages: Sequence[RecipeStage]) -> RecipeStage:
+    return RecipeStage(
         [each for stage in stages for each in stage.inputs],
         sorted(number for stage in stages for number in stage.steps),
         {qubit: step for stage in stages for qubit, step in stage.held.items()},
@@ -61,20 +61,20 @@ def _joined(stages: Sequence[Stage]) -> Stage:
     )
 
 
-def _after(stage: Stage) -> Stage:
+def _after(stage: RecipeStage) -> RecipeStage:
     """A new stage that starts from this one."""
     if not stage.steps or stage.is_local:
         return stage
-    return Stage([stage], [], dict(stage.held), set(stage.used))
+    return RecipeStage([stage], [], dict(stage.held), set(stage.used))
 
 
-def making_order(inputs: Sequence[Stage]) -> tuple[list[Stage], set[int]]:
+def making_order(inputs: Sequence[RecipeStage]) -> tuple[list[RecipeStage], set[int]]:
     """An order in which no input sits on a qubit that a later one needs, or else those qubits."""
     left = sorted(inputs, key=lambda stage: stage.steps[-1])
-    order: list[Stage] = []
+    order: list[RecipeStage] = []
     blocked: set[int] = set()
 
-    def in_the_way(stage: Stage) -> set[int]:
+    def in_the_way(stage: RecipeStage) -> set[int]:
         return {q for other in left if other is not stage for q in other.used & stage.held.keys()}
 
     while left:
@@ -84,13 +84,13 @@ def making_order(inputs: Sequence[Stage]) -> tuple[list[Stage], set[int]]:
     return order, blocked
 
 
-def in_turns(inputs: Sequence[Stage]) -> list[list[Stage]]:
+def in_turns(inputs: Sequence[RecipeStage]) -> list[list[RecipeStage]]:
     """Inputs as turns, which share no qubits and so run side by side.
 
     Within a turn they are made one after another. Those that can be made together there are
     gathered in a new stage with no steps.
     """
-    turns: list[dict[Stage, int]] = []  # with how many must come before each
+    turns: list[dict[RecipeStage, int]] = []  # with how many must come before each
     for stage in making_order(inputs)[0]:
         sharing = [turn for turn in turns if any(each.used & stage.used for each in turn)]
         joined = {each: place for turn in sharing for each, place in turn.items()}
@@ -98,19 +98,19 @@ def in_turns(inputs: Sequence[Stage]) -> list[list[Stage]]:
         turns = [turn for turn in turns if turn not in sharing]
         turns.append(joined | {stage: max(before, default=-1) + 1})
 
-    def at(turn: dict[Stage, int], place: int) -> Stage:
+    def at(turn: dict[RecipeStage, int], place: int) -> RecipeStage:
         together = [each for each in turn if turn[each] == place]
         return together[0] if len(together) == 1 else _joined(list(map(_after, together)))
 
     return [[at(turn, place) for place in range(max(turn.values()) + 1)] for turn in turns]
 
 
-def _merged(stages: Sequence[Stage]) -> Stage:
+def _merged(stages: Sequence[RecipeStage]) -> RecipeStage:
     """The stage in which these meet. Each one's steps so far go with it, or else end before it."""
     if sum(not stage.is_local for stage in stages) < 2:
         return _joined([_after(each) if each.has_ended else each for each in stages])
 
-    def ends_first(stage: Stage) -> bool:
+    def ends_first(stage: RecipeStage) -> bool:
         # Once it has measured, it need not wait for what is made beside it on other qubits.
         is_apart = all(stage.used.isdisjoint(other.used) for other in stages if other is not stage)
         return stage.has_ended or (is_apart and Kind.MEASURE in stage.kinds)
@@ -119,15 +119,15 @@ def _merged(stages: Sequence[Stage]) -> Stage:
     return _joined(list(map(_after, stages))) if making_order(together.inputs)[1] else together
 
 
-def tree_of(script: Script) -> Stage:
+def tree_of(script: Script) -> RecipeStage:
     """The last stage."""
     # Each qubit and outcome points at the stage that began it, and each stage at its successor.
-    of_qubit: dict[int, Stage] = {}
-    of_outcome: dict[int, Stage] = {}
-    became: dict[Stage, Stage] = {}
-    open_stages: dict[Stage, None] = {}
+    of_qubit: dict[int, RecipeStage] = {}
+    of_outcome: dict[int, RecipeStage] = {}
+    became: dict[RecipeStage, RecipeStage] = {}
+    open_stages: dict[RecipeStage, None] = {}
 
-    def latest(stage: Stage) -> Stage:
+    def latest(stage: RecipeStage) -> RecipeStage:
         passed = []
         while stage in became:
             passed.append(stage)

@@ -23,7 +23,7 @@ class Kind(Enum):
     DISCARD = auto()
 
 
-class Step(NamedTuple):
+class RecipeStep(NamedTuple):
     """One step.
 
     Attributes:
@@ -52,7 +52,7 @@ class Script:
     """
 
     nodes: Mapping[int, int]
-    steps: Sequence[Step]
+    steps: Sequence[RecipeStep]
     kept: Sequence[int]
 
     @cached_property
@@ -74,7 +74,7 @@ class Script:
             sent |= senders.keys() if len(involved) > 1 else set()
         return len(sent)
 
-    def ends(self, pair: Step) -> Ends:
+    def ends(self, pair: RecipeStep) -> Ends:
         low, high = sorted(self.nodes[qubit] for qubit in pair.qubits)
         return low, high
 

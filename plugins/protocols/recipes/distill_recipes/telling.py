@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from distill_recipes.setting import Setting
-from distill_recipes.steps import Kind, Script, Step, node_name
+from distill_recipes.steps import Kind, RecipeStep, Script, node_name
 from distill_recipes.symptoms import copies_of, noiseless_run
 
 _STATES = {"X": "|+>", "Y": "|+i>", "Z": "|0>"}
@@ -62,7 +62,7 @@ class _Teller:
         steps = (n for stage in self._stages[check].in_order() for n in stage.steps)
         return sorted({self._told_in[number] for number in steps if number <= check})
 
-    def _action(self, number: int, step: Step) -> str:
+    def _action(self, number: int, step: RecipeStep) -> str:
         first = step.qubits[0]
         if step.kind is Kind.RESET:
             return f"prepares qubit {first} in {_STATES[step.name]}"
@@ -89,7 +89,7 @@ class _Teller:
         chance = f" ({100 * self.passes[number]:.4g}% of tries)" if self.passes else ""
         return f"Go on if {rule}{chance}. If not, redo steps {_ranges(self.redone(number))}."
 
-    def _corrections(self, steps: Sequence[Step]) -> Iterable[str]:
+    def _corrections(self, steps: Sequence[RecipeStep]) -> Iterable[str]:
         wanted: dict[tuple[int, str], list[str]] = {}
         for step in steps:
             wanted.setdefault((step.qubits[0], step.name), []).append(self._names[step.outcomes[0]])

@@ -36,7 +36,7 @@ _LONGEST_EXPOSURE = 30.0  # in units of the coherence time, beyond which nothing
 _USUAL_DISTANCE = 9  # of a code that states none
 
 
-class Times(TypedDict):
+class AttemptTimes(TypedDict):
     """What the clock says of the attempts, whether or not they are kept.
 
     Attributes:
@@ -224,7 +224,7 @@ class Waits:
         weighed = zip(rule.weights.tolist(), offsets, strict=True)
         return [self._case(weight, centre + slopes * at) for weight, at in weighed], rule.error
 
-    def times(self, *, samples_yield: bool) -> Times:
+    def times(self, *, samples_yield: bool) -> AttemptTimes:
         """The figures of the attempts."""
         runs: list[Deliveries] = self._runs
         blocks, pairs = (
@@ -234,7 +234,7 @@ class Waits:
         seconds = np.array([run.seconds for run in runs])
         latencies = np.concatenate([run.latencies for run in runs])
         per_pair = ratio_of_totals(blocks, pairs[:, pairs.sum(axis=0).argmax()])
-        return Times(
+        return AttemptTimes(
             blocks_per_second=list(ratio_of_totals(blocks, seconds, math.inf)),
             blocks_per_pair=list(per_pair) if samples_yield else None,
             latency=[float(latencies.mean()), *np.quantile(latencies, [0.5, 0.99]).tolist()],

@@ -10,15 +10,15 @@ from distill_recipes.search.plans import (
     Fuse,
     Nodes,
     Plan,
+    RecipeStep,
     Release,
-    Step,
     Turn,
     Witnessed,
     nodes_before,
     pick,
     shortened,
 )
-from distill_recipes.search.steps import Batch, Lab
+from distill_recipes.search.steps import Candidates, Lab
 
 _ROUNDING = 1 + 1e-9
 
@@ -47,13 +47,13 @@ class Assessor:
             else:
                 return plan
 
-    def _state_of(self, plan: Plan, nodes: Nodes) -> Batch:
+    def _state_of(self, plan: Plan, nodes: Nodes) -> Candidates:
         if not plan:
             return steps.raw_pair(self._lab.links[tuple(sorted(nodes))])
         before = self._state(plan[:-1], nodes_before(plan[-1], nodes))
         return steps.applied(self._effect(plan[-1], nodes), before)
 
-    def _effect_of(self, step: Step, nodes: Nodes) -> Batch:
+    def _effect_of(self, step: RecipeStep, nodes: Nodes) -> Candidates:
         lab = self._lab
         match step:
             case Turn():
@@ -69,7 +69,7 @@ class Assessor:
             case Witnessed():
                 return steps.witnessed(lab, nodes, step.letters, *self._probe(step, nodes))
 
-    def _probe(self, step: Check | Witnessed, nodes: Nodes) -> tuple[Batch, Batch]:
+    def _probe(self, step: Check | Witnessed, nodes: Nodes) -> tuple[Candidates, Candidates]:
         """The ancilla, and what its rechecks and its measurement do."""
         reading = steps.reading(self._lab, nodes)
         for recheck in reversed(step.rechecks):

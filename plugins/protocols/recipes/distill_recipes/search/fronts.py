@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distill_recipes.search.plans import Plan, Step
+from distill_recipes.search.plans import Plan, RecipeStep
 from distill_recipes.search.steps import (
     LAYERS,
     SIZE,
-    Batch,
+    Candidates,
     Floats,
     Whole,
     applied,
@@ -29,12 +29,12 @@ _NEGLIGIBLE = 1e-30
 
 class Front(NamedTuple):
     plans: Sequence[Plan]
-    states: Batch
+    states: Candidates
 
 
 class Moves(NamedTuple):
-    steps: Sequence[Step]
-    effects: Batch
+    steps: Sequence[RecipeStep]
+    effects: Candidates
 
 
 class Scale(NamedTuple):
@@ -97,9 +97,9 @@ class Pool:
 
     def __init__(self, size: int, scale: Scale) -> None:
         self._weights, self._scale = weights(size), scale
-        self.front = Front([], Batch(np.zeros((0, 1 << size)), np.zeros((0, LAYERS + 1))))
+        self.front = Front([], Candidates(np.zeros((0, 1 << size)), np.zeros((0, LAYERS + 1))))
 
-    def _rated(self, states: Batch) -> tuple[Floats, Whole]:
+    def _rated(self, states: Candidates) -> tuple[Floats, Whole]:
         return self._weights @ states.values.T, self._scale.bins(
             states.spent[:, self._scale.column]
         )
@@ -107,7 +107,7 @@ class Pool:
     def add(self, front: Front) -> None:
         self._merge(front.states, front.plans.__getitem__)
 
-    def _merge(self, states: Batch, plan_of: Callable[[int], Plan]) -> None:
+    def _merge(self, states: Candidates, plan_of: Callable[[int], Plan]) -> None:
         plans, states = self.front.plans, joined([self.front.states, states])
         scores, bins = self._rated(states)
         scores[:, len(plans) :] *= 1 + 1e-9  # rounding alone must not displace a state

@@ -69,15 +69,15 @@ class Release:
     at: Nodes
 
 
-Step = Turn | Check | Witnessed | Fuse | Release
-Plan = tuple[Step, ...]
+RecipeStep = Turn | Check | Witnessed | Fuse | Release
+Plan = tuple[RecipeStep, ...]
 
 
 def pick(nodes: Nodes, positions: Nodes) -> Nodes:
     return tuple(nodes[position] for position in positions)
 
 
-def nodes_before(step: Step, nodes: Nodes) -> Nodes:
+def nodes_before(step: RecipeStep, nodes: Nodes) -> Nodes:
     """The nodes of the state to which a step is done, from those of the state that it gives."""
     if isinstance(step, Fuse):
         return pick(nodes, step.first_at)

@@ -25,7 +25,7 @@ from distill_recipes.search.plans import (
     Turn,
     Witnessed,
 )
-from distill_recipes.search.steps import Batch, Lab, Whole, chained, joined
+from distill_recipes.search.steps import Candidates, Lab, Whole, chained, joined
 
 _ROUNDS = 12  # of checks, one after another, on one state
 _LARGE = 5  # qubits, from which fewer ways to make a state are tried
@@ -61,11 +61,11 @@ class Probes(NamedTuple):
     """Ancillas, each with its rechecks and what those and its measurement do."""
 
     plans: list[tuple[Plan, Plan]]
-    ancillas: Batch
-    readings: Batch
+    ancillas: Candidates
+    readings: Candidates
 
 
-def _all_rows(first: Batch, second: Batch) -> Whole:
+def _all_rows(first: Candidates, second: Candidates) -> Whole:
     """Every row of one with every row of the other."""
     return np.indices((len(first.values), len(second.values))).reshape(2, -1)
 

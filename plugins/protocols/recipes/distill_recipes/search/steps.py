@@ -58,7 +58,7 @@ class Lab:
         return np.array([0, self.timing.cycle + self.timing.readout + reply, 0, 0, 1])
 
 
-class Batch(NamedTuple):
+class Candidates(NamedTuple):
     """States or steps, one in each row.
 
     Attributes:
@@ -70,15 +70,15 @@ class Batch(NamedTuple):
     values: Floats
     spent: Floats
 
-    def take(self, rows: Whole) -> Batch:
-        return Batch(self.values[rows], self.spent[rows])
+    def take(self, rows: Whole) -> Candidates:
+        return Candidates(self.values[rows], self.spent[rows])
 
 
-def joined(batches: Sequence[Batch]) -> Batch:
-    return Batch(*map(np.concatenate, zip(*batches, strict=True)))
+def joined(batches: Sequence[Candidates]) -> Candidates:
+    return Candidates(*map(np.concatenate, zip(*batches, strict=True)))
 
 
-def applied(steps: Batch, states: Batch) -> Batch:
+def applied(steps: Candidates, states: Candidates) -> Candidates:
     """Each state after the step in its row, made again until it passes."""
     tables = np.einsum("noi,ni->no", steps.values, states.values)
     passing = tables.sum(axis=1, keepdims=True)
@@ -86,19 +86,19 @@ def applied(steps: Batch, states: Batch) -> Batch:
     spent[:, SIZE:] = steps.spent[:, 0, SIZE:]
     spent += states.spent
     spent[:, :SIZE] /= passing
-    return Batch(tables / passing, spent)
+    return Candidates(tables / passing, spent)
 
 
-def chained(first: Batch, second: Batch) -> Batch:
+def chained(first: Candidates, second: Candidates) -> Candidates:
     """The steps that do one step and then another, row by row."""
     later = first.values.transpose(0, 2, 1) @ second.spent
     later[..., SIZE:] = second.spent[:, :1, SIZE:]
-    return Batch(second.values @ first.values, first.spent + later)
+    return Candidates(second.values @ first.values, first.spent + later)
 
 
-def _unfailing(matrices: Floats, spent: Floats) -> Batch:
+def _unfailing(matrices: Floats, spent: Floats) -> Candidates:
     """Steps that spend the same whatever the pattern."""
-    return Batch(matrices, np.repeat(spent[:, None], matrices.shape[-1], axis=1))
+    return Candidates(matrices, np.repeat(spent[:, None], matrices.shape[-1], axis=1))
 
 
 def flip(letter: str, position: int, size: int) -> int:
@@ -179,14 +179,14 @@ def _idling(rate: float, size: int, layers: int, busy: Nodes) -> Floats:
     return matrix
 
 
-def raw_pair(link: Supply) -> Batch:
+def raw_pair(link: Supply) -> Candidates:
     attempts = 1 / link.success
     seconds = attempts * max(link.period, link.lag if link.in_flight else 0.0)
     seconds += 0.0 if link.in_flight else link.lag
-    return Batch(link.table[None, [0, 2, 1, 3]], np.array([[1, seconds, attempts, 1, 0]]))
+    return Candidates(link.table[None, [0, 2, 1, 3]], np.array([[1, seconds, attempts, 1, 0]]))
 
 
-def turn(images: str) -> Batch:
+def turn(images: str) -> Candidates:
     matrix = np.zeros((1, 4, 4))
     matrix[0, 0, 0] = 1
     for letter, image in zip("XYZ", images, strict=True):
@@ -213,7 +213,7 @@ def _touch(gate: float, at: Nodes, letters: str, size: int) -> Floats:
     return chances.reshape(1 << 2 * width, -1)
 
 
-def reading(lab: Lab, nodes: Nodes) -> Batch:
+def reading(lab: Lab, nodes: Nodes) -> Candidates:
     """The step that measures X on each qubit of an ancilla, and passes if the parity is even."""
     even = error_table(1, [[(lab.gates.measure, 1)]] * len(nodes))
     matrix = np.tile(even, 1 << len(nodes) - 1)[None, None]
@@ -221,8 +221,8 @@ def reading(lab: Lab, nodes: Nodes) -> Batch:
 
 
 def check_errors(
-    lab: Lab, nodes: Nodes, at: Nodes, letters: str, ancillas: Batch, readings: Batch
-) -> Batch:
+    lab: Lab, nodes: Nodes, at: Nodes, letters: str, ancillas: Candidates, readings: Candidates
+) -> Candidates:
     """What a check adds to a state, and spends, by whether its stabilizer was flipped.
 
     The values are the chances of passing, by that and by the pattern that is added.
@@ -236,12 +236,12 @@ def check_errors(
     spent[..., :LAYERS] += ancillas.spent[:, None, :LAYERS]
     # An ancilla is measured in the same layer as that of its last recheck.
     spent[..., LAYERS] = np.maximum(spent[..., LAYERS], 2)
-    return Batch((both @ touch).reshape(count, 2, -1), spent)
+    return Candidates((both @ touch).reshape(count, 2, -1), spent)
 
 
 def check(
-    lab: Lab, nodes: Nodes, at: Nodes, letters: str, ancillas: Batch, readings: Batch
-) -> Batch:
+    lab: Lab, nodes: Nodes, at: Nodes, letters: str, ancillas: Candidates, readings: Candidates
+) -> Candidates:
     """The steps that measure a stabilizer, each with the ancilla and the reading of its row."""
     size, (errors, spent) = (
         len(nodes),
@@ -251,12 +251,12 @@ def check(
     errors = _waited(lab, errors, size, readings.spent[:, 0], at)
     patterns, flipped = np.arange(1 << size), syndromes(at, letters, size)
     matrices = errors[:, flipped, patterns[:, None] ^ patterns]
-    return Batch(_waited(lab, matrices, size, ancillas.spent, at), spent[:, flipped])
+    return Candidates(_waited(lab, matrices, size, ancillas.spent, at), spent[:, flipped])
 
 
 def witnessed(
-    lab: Lab, nodes: Nodes, letters: Sequence[str], ancilla: Batch, readings: Batch
-) -> Batch:
+    lab: Lab, nodes: Nodes, letters: Sequence[str], ancilla: Candidates, readings: Candidates
+) -> Candidates:
     """The steps of `Witnessed` for one ancilla, one with each reading of the witness.
 
     Meanwhile a pattern has the pair's bits above those of the witness.
@@ -285,12 +285,14 @@ def witnessed(
         made = chained(made, _unfailing((after @ matrix @ before)[None], each))
     wait = waiting(readings.spent[:, 0], readings.spent[:, 0, LAYERS] - 1)
     last = (wait[..., None] * readings.values[:, :, None]).reshape(-1, 4, 16)
-    made = chained(made, Batch(last, np.tile(readings.spent, (1, 4, 1))))
+    made = chained(made, Candidates(last, np.tile(readings.spent, (1, 4, 1))))
     made.spent[..., LAYERS] = 3 * len(letters) + readings.spent[:, :1, LAYERS] - 1
     return made
 
 
-def fusion(lab: Lab, nodes: Nodes, first_at: Nodes, second_at: Nodes, seconds: Batch) -> Batch:
+def fusion(
+    lab: Lab, nodes: Nodes, first_at: Nodes, second_at: Nodes, seconds: Candidates
+) -> Candidates:
     """The steps that make each of `seconds` and join it to a state, by a CX and a Z measurement."""
     size = len(nodes)
     (shared,) = set(first_at) & set(second_at)
@@ -315,7 +317,7 @@ def fusion(lab: Lab, nodes: Nodes, first_at: Nodes, second_at: Nodes, seconds: B
     return _unfailing(matrices, seconds.spent + own)
 
 
-def release(lab: Lab, nodes: Nodes, at: Nodes) -> Batch:
+def release(lab: Lab, nodes: Nodes, at: Nodes) -> Candidates:
     """The step in which the hub, at position 0 of its state, measures X."""
     size = len(nodes)
     own = lab.step_time((HUB_NODE, *nodes))[None]

@@ -14,8 +14,8 @@ from distill_recipes.search.plans import (
     Fuse,
     Nodes,
     Plan,
+    RecipeStep,
     Release,
-    Step,
     Turn,
     Witnessed,
     nodes_before,
@@ -78,7 +78,7 @@ class _Writer:
         self.add("CX", *pair)
         return pair
 
-    def _do(self, step: Step, state: list[_Qubit], nodes: Nodes) -> list[_Qubit]:
+    def _do(self, step: RecipeStep, state: list[_Qubit], nodes: Nodes) -> list[_Qubit]:
         match step:
             case Turn():
                 for gates in _TURN_GATES[step.images]:
