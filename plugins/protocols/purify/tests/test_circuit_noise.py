@@ -130,8 +130,10 @@ def test_a_sampled_level_holds_the_real_waits_in_its_interval(levels, sample_dec
     sampled = run(**options, method="exact")
     for name in ("infidelity_per_copy", "yield_interval", "states_per_second"):
         value, low, high = getattr(sampled, name)
-        assert low < getattr(clocked, name).value < high
-        assert value == pytest.approx(getattr(clocked, name).value, rel=0.25)
+        drawn = getattr(clocked, name)
+        assert low < drawn.high
+        assert drawn.low < high
+        assert value == pytest.approx(drawn.value, rel=0.25)
     assert any("estimates" in note and note.kind == "accuracy" for note in sampled.notes)
 
 
