@@ -37,7 +37,9 @@ def plot_command(
     ] = Path("figure.png"),
     x: Annotated[
         str | None,
-        typer.Option("--x", metavar="AXIS", help="p, bare, N, yield or speed. Default: p or N."),
+        typer.Option(
+            "--x", metavar="AXIS", help="p, bare, N, yield, rate or speed. Default: p or N."
+        ),
     ] = None,
     network: Annotated[
         bool, typer.Option("--network", help="Draw the last result's network instead.")

@@ -97,6 +97,14 @@ def parts(result: Result) -> dict[str, str]:
         "rounds": f"{result.rounds} rounds" if result.rounds > 1 else "",
         "decoding": "joint" if result.decoding == "joint" else "",
         "timing": f"timing {_UNIT.sub(' ', result.timing)}" if result.timing else "",
+        "memory": f"memory {result.memory_limit}" if result.memory_limit else "",
+        "hub's memory": f"hub's memory {result.hub_memory_limit}"
+        if result.hub_memory_limit
+        else "",
+        "output": "bare output" if result.output == "bare" else "",
+        "party's rounds": ""
+        if result.party_rounds is None
+        else f"{result.party_rounds} rounds at a party",
     }
 
 

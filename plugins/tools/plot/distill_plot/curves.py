@@ -1,4 +1,4 @@
-"""Infidelity against the noise, the number of parties, the yield or the speed of sampling."""
+"""Infidelity against the noise, the number of parties, the yield, the rate or the speed."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from distill_plot.common import (
     title,
     without,
 )
-from distill_plot.grouping import Curve, curves, default_axis, swept_part
+from distill_plot.grouping import OWN_AXES, Curve, curves, default_axis, swept_part
 from distill_plot.references import STYLES, break_even, draw_bare
 
 if TYPE_CHECKING:
@@ -31,19 +31,26 @@ _X_LABELS = {
     "bare": "infidelity of one bare copy",
     "N": "number of parties $N$",
     "yield": "yield (copies out for each one in)",
+    "rate": "states a second",
     "speed": "shots a second on one worker",
 }
 _NO_SPEED = "no speed is known where nothing was sampled; use --method direct"
+_NO_RATE = "no rate is known without timing; use --timing"
+_LEAST_GAP = 0.01  # of the plot's height; a bound that is nearer would be hidden by its curve
 
 
 def _wide_place(result: Result, x: str) -> Interval | None:
     """The interval along the x axis, if it is too wide for a point."""
-    interval = result.yield_interval if x == "yield" else None
+    interval = {"yield": result.yield_interval, "rate": result.states_per_second}.get(x)
     return interval if interval is not None and interval.is_wide else None
 
 
-def _draw(ax: Axes, curve: Curve, index: int, x: str) -> tuple[Line2D, set[str]]:
-    """Draw a curve. Returns its line and the legend entries of the marks that it used."""
+def _draw(ax: Axes, curve: Curve, index: int, x: str, span: float) -> tuple[Line2D, set[str]]:
+    """Draw a curve. Returns its line and the legend entries of the marks that it used.
+
+    Args:
+        span: The ratio of the plot's highest infidelity to its lowest.
+    """
     colour, used = COLOURS[index % len(COLOURS)], set()
     xs = np.array([place for place, _ in curve.points], float)
     results = [result for _, result in curve.points]
@@ -78,7 +85,7 @@ def _draw(ax: Axes, curve: Curve, index: int, x: str) -> tuple[Line2D, set[str]]
             top = result.infidelity.high
             mark("95% range", [place.low, place.high], [top, top], **capped | {"marker": "|"})
     bound = np.array([result.infidelity_bound for result in results])
-    if (is_point & (bound != value)).any() and x not in ("yield", "speed"):
+    if (is_point & (bound > value * span**_LEAST_GAP)).any() and x not in OWN_AXES:
         mark("the paper's bound", xs, at_points(bound))
     if x in ("p", "bare") and (crossing := break_even(curve)):
         mark("break-even", *crossing)
@@ -90,13 +97,14 @@ def plot(
 ) -> Axes:
     """Draw the infidelity of all k copies, with 95% bands, bare lines, bound and break-even.
 
-    A wide interval is drawn as a range or an upper limit. Withdrawn results are left out, with
-    a warning.
+    A wide interval is drawn as a range or an upper limit, and the bound only where it stands
+    apart from its curve. Withdrawn results are left out, with a warning.
 
     Args:
         source: A store, or results.
         ax: Where to draw; by default pyplot's current axes.
-        x: "p", "bare", "N", "yield" or "speed"; by default whichever of p and N varies more.
+        x: "p", "bare", "N", "yield", "rate" (states a second) or "speed" (of sampling). By
+            default, whichever of p and N varies more.
         legend: Whether to add one.
     """
     from matplotlib.lines import Line2D
@@ -106,11 +114,15 @@ def plot(
     x = {"parties": "N", "n": "N"}.get(x or "", x) or default_axis(results)
     if x == "speed":
         results = without(results, [None if r.shots_per_second else _NO_SPEED for r in results])
+    if x == "rate":
+        results = without(results, [None if r.states_per_second else _NO_RATE for r in results])
+    heights = [v for r in results for v in (r.infidelity.high, r.bare_infidelity_k) if v > 0]
+    span = max(10, max(heights, default=1) / min(heights, default=1))
     found, swept, ax = curves(results, x), swept_part(results, x), axes_or_current(ax)
     differing = [name for name in found[0].parts if len({c.parts[name] for c in found}) > 1]
     handles, used = [], draw_bare(ax, found, x)
     for index, curve in enumerate(found):
-        line, marks = _draw(ax, curve, index, x)
+        line, marks = _draw(ax, curve, index, x, span)
         label = ", ".join(filter(None, (curve.parts[name] for name in differing)))
         line.set_label(literal(label or "distilled").replace("_", "\u200b_", label.startswith("_")))
         handles.append(line)
@@ -120,7 +132,7 @@ def plot(
     ]
 
     places = [place for curve in found for place, _ in curve.points]
-    if x in ("bare", "speed") or (x != "yield" and max(places) > 30 * min(places) > 0):
+    if x in ("bare", "rate", "speed") or (x != "yield" and max(places) > 30 * min(places) > 0):
         ax.set_xscale("log")
     else:
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=x == "N", steps=[1, 2, 5, 10]))

@@ -7,9 +7,14 @@ from typing import NamedTuple
 from distill_core import InputError, Result
 from distill_plot.common import NUMBER, parts
 
-AXES = ("p", "bare", "N", "yield", "speed")
-_SWEPT = ("noise", "gates", "source", "links", "timing")
-_LETTERS = {"decoder": "w", "protocol": "r"}  # in place of the number that varies; otherwise p
+AXES = ("p", "bare", "N", "yield", "rate", "speed")
+OWN_AXES = ("yield", "rate", "speed")  # on which a bare copy has another place, or none
+_SWEPT = ("noise", "gates", "source", "links", "timing", "memory")
+_LETTERS = {
+    "decoder": "w",
+    "protocol": "r",
+    "memory": "m",
+}  # in place of the number that varies; otherwise p
 
 
 class Curve(NamedTuple):
@@ -53,9 +58,9 @@ def swept_part(results: list[Result], x: str) -> str:
     if x == "N":
         return "state"
     has_limits = len({r.decoder for r in results if r.decoder.startswith("limit")}) > 1
-    if x == "yield" and has_limits:
+    if x in ("yield", "rate") and has_limits:
         return "decoder"
-    if x == "yield" and _count(results, "protocol") > 1:
+    if x in ("yield", "rate") and _count(results, "protocol") > 1:
         return "protocol"
     return max(_SWEPT, key=lambda name: _count(results, name))
 
@@ -82,6 +87,7 @@ def curves(results: list[Result], x: str) -> list[Curve]:
             "bare": result.bare_infidelity,
             "N": result.state["parties"],
             "yield": result.yield_,
+            "rate": result.states_per_second and result.states_per_second.value,
             "speed": result.shots_per_second,
         }[x]
         if place is None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from distill_core import Result
 from distill_plot.common import copies
-from distill_plot.grouping import Curve
+from distill_plot.grouping import OWN_AXES, Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,7 +71,7 @@ def draw_bare(ax: Axes, found: list[Curve], x: str) -> set[str]:
         for place, result in curve.points:
             for rival, infidelity in _rivals(result).items():
                 lines[*rival, links][place] = infidelity
-    is_shared_axis = x not in ("yield", "speed")  # a bare copy has its own yield, and no speed
+    is_shared_axis = x not in OWN_AXES
     used = set()
     for (name, *_), points in lines.items():
         xs, ys = np.array(sorted(points.items())).T

@@ -237,3 +237,23 @@ def test_no_curve_joins_results_with_other_stages():
     uncorrected = [stage for stage in stages if not isinstance(stage, Recover)]
     found = [*sweep("steane", **options), *sweep("steane", stages=uncorrected, **options)]
     assert [[r for _, r in curve.points] for curve in curves(found, "p")] == [found[:2], found[2:]]
+
+
+@pytest.mark.slow
+def test_states_a_second_are_an_axis():
+    lab = {"noise": "pairs:fidelity=0.96,rate=180", "timing": "cycle=5ms,t2=1s", "shots": 500}
+    results = sweep(None, protocol="dejmps:1", memory=[2, 4, 8], **lab)
+    ax = drawn(plot, results, x="rate")
+    expected = sorted((r.states_per_second.value, r.infidelity.value) for r in results)
+    assert curve(ax, "distilled") == pytest.approx(np.array(expected))
+    assert ax.get_xlabel() == "states a second"
+    with pytest.raises(InputError, match="without timing"):
+        drawn(plot, sweep("five-qubit"), x="rate")
+
+
+def test_the_legend_names_the_bound_only_if_it_can_be_seen():
+    close = sweep("five-qubit", noise="depolarizing:0.001..0.01@3")
+    apart = [replace(r, infidelity_bound=2 * r.infidelity.value) for r in close]
+    for results, is_named in ((close, False), (apart, True)):
+        names = [text.get_text() for text in drawn(plot, results).get_legend().get_texts()]
+        assert ("the paper's bound" in names) == is_named
