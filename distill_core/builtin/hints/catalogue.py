@@ -100,7 +100,7 @@ _PLUGINS = [
     Package(
         "tools/design",
         {"command": "design"},
-        "purify small-codes",
+        "machine purify recipes small-codes",
         fault="states estimates as if they were bounds",
     ),
     Package("tools/plot", {"command": "plot"}, fault="may draw withdrawn results"),

@@ -1,84 +1,89 @@
-"""What an answer must say for its comparison to be read rightly."""
+"""What an answer must say to be read rightly. Each note has a kind, by which it is shown or not."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from distill_core import Interval, installed_parts
+from distill_core import Interval, Note, installed_parts
 from distill_core.commands import figure
-from distill_design.codes import LARGEST_FAMILY_CODE
-from distill_design.question import USUAL_MEMORY, Question
-from distill_design.results import Candidate, Limit
+from distill_design.budget import TimeBudget
+from distill_design.codes import LARGEST_FAMILY_CODE, installed_codes
+from distill_design.contest import Contest
+from distill_design.question import Question
+from distill_design.ranking import Scope
+from distill_design.results import Limit
+from distill_design.runs import Trial
+from distill_design.words import interval_text, listed, name_of
 
-_CLEAR_GAIN = 1.5
+_MOST_NAMED = 4
+_SEARCHED = ("distill-core", "distill-machine", "distill-purify", "distill-recipes")
 
 
-def _listed(names: Sequence[str], word: str) -> str:
-    return f" {word} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def on_the_time(budget: TimeBudget, *, is_interrupted: bool) -> Iterator[Note]:
+    if is_interrupted:
+        text = f"The search was interrupted while {budget.step}, so a whole one may find more."
+        yield Note(text, "time")
+    if budget.cut_short:
+        yield Note(f"Time ran out while {'; and while '.join(budget.cut_short)}.", "time")
 
 
-def limited_by(nearest: Candidate, limits: Sequence[Limit], target: float) -> str:
-    """One sentence. Without links nothing needs distilling, so they are named last."""
-    if nearest.infidelity_per_copy.low <= target:
-        return (
-            "It is limited by the samples: the nearest may meet the target, and more shots of its "
-            "command would tell."
+def on_the_limits(limits: Sequence[Limit]) -> Iterator[Note]:
+    """Only what a run has shown. A search that finds nothing proves nothing."""
+    if enough := [each.change for each in limits if each.meets_target]:
+        yield Note(f"A run meets the target {listed(enough, 'or')}.", "limit")
+    elif limits:
+        yield Note("No change of one thing alone was found that meets the target.", "limit")
+
+
+def undecided(contest: Contest) -> list[Trial]:
+    """The runs that could be the best, if more samples showed that they meet the target."""
+    by_name = {name_of(each.result): each for each in contest.undecided}
+    could_win = [each for each in by_name.values() if each.throughput > contest.to_beat]
+    return sorted(could_win, key=lambda each: -each.throughput)
+
+
+def on_the_contest(contest: Contest) -> Iterator[Note]:
+    """What the winner rests on, and what was left open."""
+    question, best = contest.question, contest.best
+    if best is not None and (limit := best.result.assumption_free_limit or 0) > question.target:
+        yield Note(
+            f"That it meets the target is estimated: the method {best.result.method} assumes that "
+            f"no kind of failure was missed. Counting alone shows {figure(Interval(0, 0, limit))}.",
+            "estimate",
         )
-    others = [each for each in limits if each.name != "links"]
-    if enough := [f"the {each.name}" for each in others if each.meets_target]:
-        return f"It is limited by {_listed(enough, 'and')}: easing {_one_of(enough)} is enough."
-    reached = nearest.infidelity_per_copy.high
-    helpful = [each for each in others if each.infidelity * _CLEAR_GAIN < reached]
-    if helpful:
-        names = [f"the {each.name}" for each in sorted(helpful, key=lambda each: each.infidelity)]
-        return (
-            f"It is limited first by {_listed(names, 'and')}, but easing {_one_of(names)} "
-            "was not enough."
+    yield from dict.fromkeys(contest.notes)
+    if open_ := undecided(contest):
+        shown = "; ".join(
+            f"{name_of(each.result)} gave {interval_text(each.result.infidelity_per_copy)}"
+            for each in open_[:_MOST_NAMED]
         )
-    if any(each.meets_target for each in limits):
-        together = f", with {_listed([f'the {e.name}' for e in others], 'and')}" if others else ""
-        return f"It is limited by the links{together}: easing nothing else alone helps much."
-    return "Easing any one thing alone did not help much."
-
-
-def _one_of(names: Sequence[str]) -> str:
-    return "that" if len(names) == 1 else "any one"
-
-
-def on_the_comparison(question: Question, front: Sequence[Candidate]) -> Iterator[str]:
-    """Where the protocols are not held to the same terms, and what the figures rest on."""
-    if question.has_gate_noise:
-        yield (
-            "With noisy gates the comparison favours the hub's protocol: its copies stay encoded, "
-            "and unencoding them is not counted. The others deliver bare qubits."
+        unrun = sum(map(contest.could_win, contest.open_cases))
+        yield Note(
+            f"The samples cannot tell whether {len(open_)} of the runs meet the target, so they "
+            f"count as missing it: {shown}." + f" {unrun} more cases were not run." * (unrun > 0),
+            "undecided",
         )
-    if question.bare.timing is not None:
-        yield (
-            "The hub's protocol overlaps its attempts. Purification and recurrence wait for each "
-            "classical reply, and would be faster with the memory to run several batches at once."
-        )
-    met = [each for each in front if each.meets_target]
-    if met and met[0].stopped != "exact":
-        yield "The best was sampled. Its figures are from fresh samples, drawn to confirm it."
-    for each in met:
-        if (limit := each.assumption_free_limit) is not None and limit > question.target:
-            yield (
-                f"That {each.code['name']} meets the target is an estimate. It rests on annealing, "
-                "which assumes that no kind of failure was missed. Counting alone shows "
-                f"{figure(Interval(0, 0, limit))}."
-            )
+    for fault in contest.runs.faults:
+        yield Note(f"Some runs were left out, since a plugin failed: {fault}", "fault")
 
 
-def not_searched(question: Question, left_out: Sequence[str]) -> str:
-    own = ("distill-core", "distill-purify")
-    protocols = [part.name for part in installed_parts("protocol") if part.package not in own]
-    items = ["levels too large to sum exactly", "one protocol feeding another"]
+def on_the_scope(question: Question, scope: Scope, searched: Sequence[str]) -> list[Note]:
+    """What was and was not searched."""
+    notes = [Note(note, "given") for entry in scope.own_codes for note in entry.code.notes]
+    for code in (entry.code for entry in scope.own_codes):
+        if code.n > question.most_memory:
+            text = f"The code {code.name} has {code.n} qubits, which is past the memory."
+            notes.append(Note(text, "given"))
+    given = {str(each).partition(":")[0] for each in scope.protocols}
+    others = [e.name for e in installed_parts("protocol") if e.package not in _SEARCHED]
+    items = []
     if question.memory is None:
-        items.append(f"chains past {USUAL_MEMORY:,} qubits")
-    if question.memory is None or question.memory > LARGEST_FAMILY_CODE:
+        items.append(f"protocols past {question.most_memory:,} qubits a party")
+    if question.most_memory > LARGEST_FAMILY_CODE:
         items.append(f"families past {LARGEST_FAMILY_CODE} qubits")
-    if protocols:
-        items.append(f"the protocols {', '.join(protocols)}")
-    if left_out:
+    if others := [name for name in others if name not in given]:
+        items.append(f"the protocols {', '.join(others)}, which --protocol can add")
+    if left_out := installed_codes().left_out:
         items.append(f"the codes {', '.join(left_out)}, which --code can add with their options")
-    return f"Not searched: {'; '.join(items)}."
+    notes += [Note(f"Searched: {'; '.join(searched)}.", "scope")] * bool(searched)
+    return notes + [Note(f"Not searched: {'; '.join(items)}.", "scope")] * bool(items)

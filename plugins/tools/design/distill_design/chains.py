@@ -1,8 +1,11 @@
 """The search over chains of purification levels.
 
 A level never raises the throughput or lowers the memory. So this is a best-first search: chains are
-taken from the highest throughput down, and the first that meets the target is the best. A longer
-chain waits in the queue under an upper bound, and is evaluated only if it is not dominated by then.
+taken from the highest throughput down. A longer chain waits in the queue under an upper bound, and
+is worked out only if it is not dominated by then.
+
+A chain is dominated only by one that is as quick and needs no more memory, whatever the target is.
+So a looser target, or more memory, never drops a chain that would have won.
 """
 
 from __future__ import annotations
@@ -15,165 +18,183 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distill_core import InputError, experiment
-from distill_design.pareto import ParetoArchive, Trial
-from distill_design.question import USUAL_MEMORY, Options, Question, TimeBudget
+from distill_core import InputError, Noise, experiment
+from distill_design.contest import Contest
+from distill_design.proposals import Proposal, with_estimate
+from distill_design.question import Question
 from distill_purify import Chain, Level, Pairs
 
 _MAX_LEVELS = 24
-_NEGLIGIBLE = 0.02  # a share of the infidelity that is not worth another level
+_NEGLIGIBLE = 0.005  # a share of the infidelity that is not worth another level
 
 
-class _ChainMetrics(NamedTuple):
+class _Metrics(NamedTuple):
     """What decides how far a chain can still go. Less is better in each.
 
     Attributes:
-        cost: The inverse of the most throughput that it, or any longer chain, can have.
+        pairs: Those that are sent for one.
+        seconds: For one pair, if one attempt runs at a time; 0 without timing.
         memory: At each end of a link.
         batch: The pairs that come out together, by which a next level's memory is multiplied.
         errors: The chance of an error on a pair, summed over the distinct links.
         rarer_errors: The same without each link's likeliest kind, which one cheap level removes.
     """
 
-    cost: float
+    pairs: float
+    seconds: float
     memory: int
     batch: int
-    errors: float
-    rarer_errors: float
+    errors: float = 0.0
+    rarer_errors: float = 0.0
 
+    @staticmethod
+    def of(links: Sequence[Pairs]) -> _Metrics:
+        return _Metrics(
+            1 / min(pairs.yield_ for pairs in links),
+            max(pairs.wait.mean for pairs in links) / links[0].batch,
+            links[0].memory,
+            links[0].batch,
+            sum(pairs.infidelity for pairs in links),
+            sum(sum(sorted(pairs.errors)[:2]) for pairs in links),
+        )
 
-def _metrics_of(links: Sequence[Pairs]) -> _ChainMetrics:
-    batch, seconds = links[0].batch, max(pairs.wait.mean for pairs in links)
-    return _ChainMetrics(
-        seconds / batch if seconds else 1 / min(pairs.yield_ for pairs in links),
-        links[0].memory,
-        batch,
-        sum(pairs.infidelity for pairs in links),
-        sum(sum(sorted(pairs.errors)[:2]) for pairs in links),
-    )
+    def at_best_after(self, level: Level) -> _Metrics:
+        n, k, batch = level.code.n, level.code.k, self.batch
+        memory = max(n * batch, (n - 1) * batch + self.memory)
+        return _Metrics(self.pairs * n / k, self.seconds * n / k, memory, batch * k)
 
 
 class _ExtendedChains:
-    def __init__(self, target: float) -> None:
-        self._target = target
-        self._rows = np.zeros((len(_ChainMetrics._fields) + 1, 0))
+    def __init__(self) -> None:
+        self._rows = np.zeros((len(_Metrics._fields), 0))
 
-    def add(self, metrics: _ChainMetrics, infidelity: float) -> None:
-        self._rows = np.column_stack([self._rows, [*metrics, infidelity]])
+    def add(self, metrics: _Metrics) -> None:
+        self._rows = np.column_stack([self._rows, metrics])
 
-    def dominates(self, new: _ChainMetrics) -> bool:
-        """Whether one is at least as good, up to a slack that grows with the memory.
-
-        There is no slack if it could make the difference to the target.
-        """
-        cost, memory, batch, errors, rarer_errors, infidelity = self._rows
+    def dominates(self, new: _Metrics, *, strictly: bool = False) -> bool:
+        """Whether one is at least as good, up to a slack that grows with the memory."""
         decades = -math.log10(min(1.0, max(new.errors, 1e-300)))
         slack = math.exp(0.03 * min(decades, 4) * min(max(1, new.memory / 12), 20))
-        allowed = np.where(infidelity * new.errors <= self._target * errors, 1, slack)
-        is_cheaper = (cost <= new.cost * (1 + 1e-9)) & (memory <= new.memory) & (batch <= new.batch)
-        is_cleaner = (errors <= new.errors * allowed) & (rarer_errors <= new.rarer_errors * allowed)
-        return bool((is_cheaper & is_cleaner).any())
+        allowed = np.array(new) * (1 + 1e-9)
+        allowed[-2:] *= 1 if strictly else slack
+        return bool((self._rows <= allowed[:, None]).all(axis=0).any())
+
+
+def _costs(question: Question, options: dict[str, str], metrics: _Metrics) -> Proposal:
+    """A proposal that has all but its infidelity."""
+    hub = metrics.memory * question.hub_links
+    return Proposal(
+        options,
+        yield_=1 / metrics.pairs,
+        memory=max(hub, metrics.memory) if question.shares_hub else metrics.memory,
+        hub=hub,
+        rate=1 / metrics.seconds if metrics.seconds else math.inf,
+        awaits_heralds=True,
+    )
+
+
+def chain_proposal(question: Question, chain: Chain) -> Proposal:
+    """What closed forms say of a chain."""
+    proposal = _costs(question, {"protocol": chain.spec}, _Metrics.of(chain.links))
+    return with_estimate(question, proposal, chain.delivery().infidelity_per_copy.value)
 
 
 class ChainSearch:
-    """Puts `bare` and the chains worth having in the archive.
+    """Offers the chains that are worth having.
 
     Attributes:
         tried: How many chains have been worked out or estimated.
     """
 
-    def __init__(self, question: Question, levels: Sequence[Level], archive: ParetoArchive) -> None:
-        self._question, self._levels, self._archive = question, levels, archive
-        self._extended = _ExtendedChains(question.target)
-        self._queue: list[tuple[float, int, int, Chain, Level | None]] = []
+    def __init__(self, contest: Contest, levels: Sequence[Level]) -> None:
+        self._contest, self._question, self._levels = contest, contest.question, levels
+        self._start, self._extended = Chain(self._question.bare), _ExtendedChains()
+        self._queue: list[tuple[float, _Metrics, int, Chain, Level | None]] = []
         self._order = itertools.count()
         self._floors: dict[Level, float] = {}
-        self._hops = sum(map(len, question.bare.routes))
+        self._hops = sum(map(len, self._question.bare.routes))
         self.tried = 0
 
-    def run(self, budget: TimeBudget, share: float, *, first_only: bool = False) -> bool:
-        """Search until that share of the time is gone, and return whether the search ended."""
-        has_ended = False
+    def run(self, firsts: Sequence[Chain] | None = None) -> None:
+        """From the raw pairs, or afterwards from other protocols' pairs."""
+        if not self._start.links:
+            return
         try:
-            has_ended = self._search(budget, share, first_only)
+            if firsts is None:
+                self._extend(self._start)
+            for chain in firsts or ():
+                self._push(_Metrics.of(chain.links), chain, None)
+            while self._queue:
+                self._contest.budget.check()
+                _, metrics, _, chain, level = heapq.heappop(self._queue)
+                if self._is_of_no_use(metrics):
+                    continue
+                if level is not None:
+                    self._try(chain, level, metrics)
+                else:
+                    self._take(chain, metrics)
         finally:
-            if not has_ended:  # out of time, or interrupted
-                self._archive_queued()
-        return has_ended
+            self._shelve_queued()
 
-    def _archive_queued(self) -> None:
-        """Keep the best of the chains that have been evaluated, and still await their turn."""
-        lowest = math.inf
-        for *_, chain, level in sorted(self._queue):
-            if level is None and (errors := _metrics_of(chain.links).errors) < lowest:
-                lowest = errors
-                self._add_to_archive(chain)
+    def _shelve_queued(self) -> None:
+        """If it is cut short, the chains that await their turn may still be the nearest."""
+        waiting = [each for each in self._queue if each[-1] is None]
+        if waiting:
+            chain = min(waiting, key=lambda each: each[1].errors)[3]
+            self._contest.shelved.append(chain_proposal(self._question, chain))
+        self._queue.clear()
 
-    def _search(self, budget: TimeBudget, share: float, first_only: bool) -> bool:
-        self._accept(Chain(self._question.bare))
-        while self._queue and not (first_only and self._archive.met):
-            if budget.is_past(share):
-                return False
-            cost, _, memory, chain, level = heapq.heappop(self._queue)
-            if self._archive.is_dominated(1 / cost, memory):
-                continue
-            if level is not None:
-                self._try(chain, level, cost, memory)
-            elif not self._extended.dominates(_metrics_of(chain.links)):
-                self._accept(chain)
-        return True
+    def _ceiling(self, metrics: _Metrics) -> tuple[float, int]:
+        proposal = _costs(self._question, {}, metrics)
+        return self._contest.ceiling.within(proposal), proposal.memory
 
-    def _add_to_archive(self, chain: Chain) -> Trial:
-        delivery, limit = chain.delivery(), self._question.memory
-        options: Options = {"protocol": chain.spec}
-        if limit is not None and delivery.qubits["party"] > limit:
-            # A party that sends pairs may still fit, at a lower speed.
-            delivery, options = chain.delivery(limit), {**options, "memory": limit}
-        throughput = delivery.states_per_second or delivery.yield_
-        memory, infidelity = delivery.qubits["party"], delivery.infidelity_per_copy.high
-        self._archive.add(trial := Trial(options, throughput, memory, infidelity))
-        return trial
+    def _is_of_no_use(self, metrics: _Metrics) -> bool:
+        return self._contest.is_of_no_use(*self._ceiling(metrics))
 
-    def _accept(self, chain: Chain) -> None:
-        """Put a chain in the archive, and queue each next level."""
-        infidelity, target = self._add_to_archive(chain).infidelity, self._question.target
-        if not chain.links:
+    def _push(self, metrics: _Metrics, chain: Chain, level: Level | None) -> None:
+        ceiling, memory = self._ceiling(metrics)
+        if not self._contest.is_of_no_use(ceiling, memory):
+            heapq.heappush(self._queue, (-ceiling, metrics, next(self._order), chain, level))
+
+    def _may_meet_target(self, metrics: _Metrics) -> bool:
+        return metrics.errors <= self._question.target * len(self._start.links)
+
+    def _can_prune(self, metrics: _Metrics) -> bool:
+        """A chain that is nearly dominated is not extended, but it may itself be the winner."""
+        return self._is_of_no_use(metrics) or self._extended.dominates(
+            metrics, strictly=self._may_meet_target(metrics)
+        )
+
+    def _take(self, chain: Chain, metrics: _Metrics) -> None:
+        if self._can_prune(metrics):
             return
-        own = _metrics_of(chain.links)
-        self._extended.add(own, infidelity)
+        proposal = chain_proposal(self._question, chain)
+        self._contest.offer(proposal)
         removable = self._hops * max(pairs.infidelity for pairs in chain.links)
-        is_stuck = infidelity - removable > target and removable < _NEGLIGIBLE * infidelity
-        if infidelity <= target or is_stuck or len(chain.levels) == _MAX_LEVELS:
-            return
+        is_at_floor = removable <= _NEGLIGIBLE * (proposal.estimate or 0)
+        if not (
+            is_at_floor or len(chain.levels) == _MAX_LEVELS or self._extended.dominates(metrics)
+        ):
+            self._extend(chain)
+
+    def _extend(self, chain: Chain) -> None:
+        self._extended.add(own := _Metrics.of(chain.links))
         for level in self._levels:
-            n, k = level.code.n, level.code.k
-            memory = max(n * own.batch, (n - 1) * own.batch + own.memory)
-            if memory <= (self._question.memory or USUAL_MEMORY):
-                self._push(own.cost * n / k, memory, chain, level)
+            self._push(own.at_best_after(level), chain, level)
 
-    def _push(self, cost: float, memory: int, chain: Chain, level: Level | None) -> None:
-        if not self._archive.is_dominated(1 / cost, memory):
-            heapq.heappush(self._queue, (cost, next(self._order), memory, chain, level))
-
-    def _can_prune(self, estimate: _ChainMetrics) -> bool:
-        return self._archive.is_dominated(
-            1 / estimate.cost, estimate.memory
-        ) or self._extended.dominates(estimate)
-
-    def _try(self, chain: Chain, level: Level, cost: float, memory: int) -> None:
+    def _try(self, chain: Chain, level: Level, estimate: _Metrics) -> None:
         """Work out a longer chain, unless ever better estimates show that it is of no use."""
         self.tried += 1
-        is_costly = self._question.has_gate_noise or self._question.has_decay
-        estimate = _ChainMetrics(cost, memory, chain.links[0].batch * level.code.k, 0.0, 0.0)
+        question = self._question
         try:
             if level.decoder is not None:
                 errors = sum(_after_correction(level, pairs) for pairs in chain.links)
                 estimate = estimate._replace(errors=errors, rarer_errors=errors / 2)
-            elif is_costly:
-                estimate = _metrics_of(chain.estimate(level))
+            elif question.has_gate_noise or question.has_decay:
+                estimate = _Metrics.of(chain.estimate(level))
             if estimate.errors and self._can_prune(estimate):
                 return
-            if self._question.has_gate_noise:
+            if question.has_gate_noise:
                 floor = self._floor(level) * len(chain.links)
                 errors, rarer_errors = estimate.errors + floor, estimate.rarer_errors + floor / 3
                 if self._can_prune(estimate._replace(errors=errors, rarer_errors=rarer_errors)):
@@ -181,16 +202,14 @@ class ChainSearch:
             longer = chain.then(level)
         except InputError:
             return  # nothing is ever kept
-        if not self._can_prune(metrics := _metrics_of(longer.links)):
-            self._push(metrics.cost, memory, longer, None)
+        if not self._can_prune(metrics := _Metrics.of(longer.links)):
+            self._push(metrics, longer, None)
 
     def _floor(self, level: Level) -> float:
         """The errors that the level's own gates leave on perfect pairs."""
         if level not in self._floors:
-            hardware, timing = self._question.bare.hardware, self._question.bare.timing
-            perfect = experiment(
-                protocol="bare", state="XX,ZZ", noise="pauli", gate_noise=hardware, timing=timing
-            )
+            hardware = self._question.bare.hardware
+            perfect = experiment(protocol="bare", state="XX,ZZ", noise=Noise(), gate_noise=hardware)
             self._floors[level] = Chain(perfect).then(level).links[0].infidelity
         return self._floors[level]
 

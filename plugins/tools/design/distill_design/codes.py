@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ LARGEST_FAMILY_CODE = 300  # qubits
 _LARGEST_DENSE_CODE = 40  # if a family's distance has stopped growing
 _LARGEST_SIZE = 40
 _SIZES_WITHOUT_GAIN = 2
+_SPACING = 1.3
 
 
 class NamedCode(NamedTuple):
@@ -91,3 +92,26 @@ def distinct(entries: Iterable[NamedCode]) -> list[NamedCode]:
     for entry in entries:
         firsts.setdefault((entry.code.n, entry.code.checks.tobytes()), entry)
     return list(firsts.values())
+
+
+def undominated(entries: Sequence[NamedCode]) -> list[NamedCode]:
+    """Without each member of a family that another code beats in qubits, outputs or distance."""
+    sizes = {(each.code.n, each.code.k, each.code.d or 0) for each in entries}
+
+    def is_beaten(code: Code) -> bool:
+        own = (code.n, code.k, code.d or 0)
+        better = (n <= own[0] and k >= own[1] and d >= own[2] for n, k, d in sizes - {own})
+        return own[2] > 1 and any(better)
+
+    return [each for each in entries if not (each.family and is_beaten(each.code))]
+
+
+def spaced(entries: Sequence[NamedCode]) -> list[NamedCode]:
+    """The smallest of each family, and then each that is a good deal larger than the last."""
+    largest: dict[str, int] = {}
+    kept = []
+    for entry in sorted(entries, key=lambda each: each.code.n):
+        if not entry.family or entry.code.n >= _SPACING * largest.get(entry.family, 0):
+            largest[entry.family] = entry.code.n
+            kept.append(entry)
+    return kept

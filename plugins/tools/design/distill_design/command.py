@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-import time
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
@@ -12,25 +11,36 @@ import typer
 
 from distill_core import InputError
 from distill_core.commands import Given, Json, as_json, say, with_options, write_file
-from distill_design.interrupts import SearchInterrupted
-from distill_design.results import Design
+from distill_design.files import check_folder, save_winner
+from distill_design.results import Design, SearchInterrupted
 from distill_design.search import design
 
 _FORMATS = (".png", ".svg", ".pdf")
-_QUIET_SECONDS = 3  # a search that takes longer says what it is doing
 _OPTIONS = (
     "state", "noise", "links", "topology", "source_noise", "gate_noise", "timing", "rounds",
-    "decoding", "seed", "workers", "max_seconds",
+    "decoding", "seed", "workers", "max_seconds", "store", "device", "memory", "hub_memory",
+    "output",
 )  # fmt: skip
 _HELPS = {
     "rounds": "Fixes the rounds of the hub's protocol, which are otherwise searched.",
     "decoding": "For the hub's protocol: local (each party alone) or joint. Default: local.",
     "max_seconds": "Stop searching after this long. Default: 120, or 600 with noisy gates.",
+    "memory": "The most qubits that a party may hold. By default the device's.",
+    "output": "Rank only the protocols that deliver bare copies, or only encoded ones.",
 }
 
-Target = Annotated[str, typer.Option(metavar="EPS", help="The infidelity that each copy may have.")]
-Memory = Annotated[
-    str | None, typer.Option(metavar="M", help="The most qubits that a party may hold.")
+Target = Annotated[
+    str | None,
+    typer.Option(
+        metavar="EPS", help="The infidelity that each copy may have. Default: the lowest."
+    ),
+]
+Protocols = Annotated[
+    list[str] | None, typer.Option(metavar="SPEC", help="A further protocol to run. Repeatable.")
+]
+Folder = Annotated[
+    Path | None,
+    typer.Option("-o", metavar="FOLDER", help="Save the winner's files in this folder."),
 ]
 Codes = Annotated[
     list[str] | None,
@@ -68,31 +78,31 @@ def _save(found: Design, path: Path) -> None:
 @with_options(_OPTIONS, helps=_HELPS)
 def design_command(
     given: Given,
-    target: Target,
-    memory: Memory = None,
+    target: Target = None,
+    protocol: Protocols = None,
     code: Codes = None,
     decoder: Decoders = None,
     plot: Plot = None,
+    folder: Folder = None,
     json: Json = False,
 ) -> None:
     """Find the protocol that reaches a target infidelity with the best yield or rate."""
     if plot is not None:
         _check_output(plot)
-    start = time.monotonic()
-
-    def name_step(step: str) -> None:
-        if time.monotonic() - start > _QUIET_SECONDS:
-            say(f"{step} ...")
+    if folder is not None:
+        check_folder(folder)
 
     def report(found: Design) -> None:
         print(as_json(found.to_json()) if json else found, flush=True)
         if plot is not None:
             _save(found, plot)
+        if folder is not None:
+            save_winner(found, folder)
 
     try:
         with redirect_stdout(sys.stderr):  # whatever plugins print
             found = design(
-                target, memory=memory, code=code, decoder=decoder, on_step=name_step, **given
+                target, protocol=protocol, code=code, decoder=decoder, progress=True, **given
             )
     except SearchInterrupted as stop:
         say("interrupted" if stop.design else "interrupted before any protocol was tried")

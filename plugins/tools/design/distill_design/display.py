@@ -5,36 +5,26 @@ from __future__ import annotations
 import shlex
 from html import escape
 
-from distill_core import Interval, Note
-from distill_core.commands import Sheet, aligned, figure, shell_command, wrapped
-from distill_design.pareto import throughput_of
+from distill_core import Note
+from distill_core.commands import Sheet, aligned, shell_command, wrapped
 from distill_design.results import Candidate, Design
+from distill_design.runs import throughput_of
+from distill_design.words import interval_text, name_of, number
 
 _LONGEST_NAME = 60  # in the one line
-_SHOWN_NOTES = ("accuracy", "correlation")
-
-
-def name_of(candidate: Candidate) -> str:
-    """The protocol, with the choices that the hub's needs."""
-    if candidate.protocol != "hub":
-        return candidate.protocol
-    rounds = f", {candidate.rounds} rounds" if candidate.rounds > 1 else ""
-    return f"hub, {candidate.code['name']}, {candidate.decoder}{rounds}"
+_LEADERS_NOTES = ("accuracy", "correlation")
+_ONLY_FOR_A_MISS = ("scope", "left out")
+_ENCODED = "Copies that stay encoded are ranked apart. Un-encoding them is not counted."
 
 
 def objective_of(found: Design) -> str:
     return "yield" if found.objective == "yield" else "states a second"
 
 
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:.4g}"
-
-
-def interval_text(interval: Interval) -> str:
-    """The core's `figure`, without its padding, and to three digits if it is exact."""
-    if interval.low == interval.high:
-        return f"{interval.value:.3g}"
-    return " ".join(figure(interval).split())
+def leader_of(found: Design) -> Candidate:
+    leader = found.best or found.nearest
+    assert leader is not None
+    return leader
 
 
 def _infidelity(candidate: Candidate) -> str:
@@ -44,101 +34,119 @@ def _infidelity(candidate: Candidate) -> str:
 
 def _meets(candidate: Candidate, target: float) -> str:
     if not candidate.meets_target:
-        return "no"
+        return "no" if candidate.infidelity_per_copy.low > target else "undecided"
     return "estimated" if (candidate.assumption_free_limit or 0) > target else "yes"
 
 
-def _asked(found: Design) -> str:
+def _heading(found: Design) -> str:
     within = "" if found.memory is None else f" within {found.memory:,} qubits a party"
-    return f"an infidelity of {found.target:g} a copy{within}"
-
-
-def _leader(found: Design) -> Candidate:
-    leader = found.best or found.nearest
-    assert leader is not None
-    return leader
+    copy = {"bare": "a bare copy", "encoded": "an encoded copy"}.get(found.output or "", "a copy")
+    if found.target is None:
+        heading = f"The lowest infidelity found for {copy}{within}"
+    else:
+        asked = f"an infidelity of {found.target:g} {copy}{within}"
+        if found.best is not None:
+            best = "best yield" if found.objective == "yield" else "most states a second"
+            heading = f"The {best} for {asked}"
+        elif _meets(leader_of(found), found.target) == "undecided":
+            heading = f"The search cannot decide whether anything reaches {asked}. The nearest"
+        else:
+            heading = f"Nothing was found that reaches {asked}. The nearest"
+    if found.stopped == "interrupt":
+        return f"The search was interrupted. {heading}, so far:"
+    return f"{heading}:"
 
 
 def _summary(found: Design) -> Sheet:
-    leader = _leader(found)
-    heading = f"The best {objective_of(found)} for {_asked(found)}:"
-    if found.objective != "yield":
-        heading = f"The most states a second for {_asked(found)}:"
-    if found.best is None:
-        heading = f"Nothing was found that reaches {_asked(found)}. The nearest:"
-    if found.stopped == "interrupt":
-        heading = f"The search was interrupted. {heading.removesuffix(':')}, so far:"
+    leader = leader_of(found)
     rows = [
         ("protocol", name_of(leader)),
         ("infidelity a copy", _infidelity(leader)),
-        ("yield", f"{leader.yield_:.4g}, or {_number(1 / leader.yield_)} sent for one"),
+        ("yield", f"{leader.yield_:.4g}, or {number(1 / leader.yield_)} sent for one"),
     ]
-    if leader.states_per_second is not None and leader.latency is not None:
-        rows.append(("states a second", _number(leader.states_per_second.value)))
+    if leader.states_per_second is not None:
+        rows.append(("states a second", _throughput(leader)))
+    if leader.latency is not None:
         rows.append(("latency", f"{leader.latency:.3g} s"))
-    assert leader.qubits is not None
-    rows.append(("memory", f"{leader.memory:,} a party, {leader.qubits['hub']:,} at the hub"))
+    if leader.qubits is not None:
+        rows.append(("memory", f"{leader.memory:,} a party, {leader.qubits['hub']:,} at the hub"))
     for limit in found.limits:
-        reached = "meets the target" if limit.meets_target else f"{limit.infidelity:.3g}"
-        rows.append((limit.change, reached))
-    return Sheet(rows, heading=heading)
+        by = f", by {name_of(found.eased[limit.name])}" if limit.name in found.eased else ""
+        verdict = "meets it" if limit.meets_target else "the lowest found"
+        rows.append((limit.change, f"{limit.infidelity:.3g}, {verdict}{by}"))
+    return Sheet(rows, heading=_heading(found))
 
 
-def _front(found: Design, names: list[str]) -> Sheet:
+def _throughput(candidate: Candidate) -> str:
+    """To the digits that its interval supports."""
+    value, low, high = throughput_of(candidate)
+    return number(value if high - low < 1e-3 * value else float(f"{value:.3g}"))
+
+
+def _front(found: Design) -> Sheet:
+    header = ["yield" if found.objective == "yield" else "states/s", "memory", "infidelity"]
     rows = [
-        (
-            _number(throughput_of(each)),
-            f"{each.memory:,}",
-            interval_text(each.infidelity_per_copy),
-            _meets(each, found.target),
-            name,
-        )
-        for each, name in zip(found.front, names, strict=True)
+        [_throughput(each), f"{each.memory:,}", interval_text(each.infidelity_per_copy)]
+        + ([] if found.target is None else [_meets(each, found.target)])
+        + [name_of(each)]
+        for each in found.front
     ]
-    objective = "yield" if found.objective == "yield" else "states/s"
-    return Sheet(rows, header=(objective, "memory", "infidelity", "meets", "protocol"))
+    return Sheet(rows, header=[*header, *["meets"] * (found.target is not None), "protocol"])
 
 
-def _notes(found: Design) -> list[str]:
-    """The answer's, then those of its leader that bear on one copy."""
-    own = [
-        note
-        for note in _leader(found).notes
-        if isinstance(note, Note) and note.kind in _SHOWN_NOTES
-    ]
-    return [*found.notes, *own, f"The seed was {found.seed}."]
+def _kind(note: str) -> str:
+    return note.kind if isinstance(note, Note) else ""
+
+
+def _notes(found: Design, *, is_aside: bool = False) -> list[str]:
+    """Those that bear on the answer, and then those of its leader that bear on one copy."""
+    hidden: tuple[str, ...] = _ONLY_FOR_A_MISS if found.best is not None else ()
+    hidden = (*_ONLY_FOR_A_MISS, "time") if is_aside else hidden
+    own = [note for note in leader_of(found).notes if _kind(note) in _LEADERS_NOTES]
+    notes = [note for note in found.notes if _kind(note) not in hidden]
+    return [*[_ENCODED] * (found.output == "encoded"), *notes, *own]
+
+
+def _command(found: Design) -> str:
+    command = leader_of(found).command
+    return shell_command(shlex.split(command)) if command else ""
 
 
 def text(found: Design) -> str:
     """Fitted to the terminal."""
-    command = _leader(found).command
-    front = _front(found, [name_of(each) for each in found.front])
+    front = _front(found)
     sections = [
         _summary(found).text(),
-        shell_command(shlex.split(command)) if command else "",
+        _command(found),
         wrapped(f"Pareto front of {objective_of(found)}, memory and infidelity:"),
         aligned([front.header, *front.rows], keys=2),
         wrapped("\n".join(_notes(found))),
     ]
-    return "\n\n".join(filter(None, sections))
+    if (encoded := found.encoded) is not None:
+        notes = wrapped("\n".join(_notes(encoded, is_aside=True)))
+        sections += [_summary(encoded).text(), _command(encoded), notes]
+    return "\n\n".join(filter(None, [*sections, f"The seed was {found.seed}."]))
 
 
-def html(found: Design) -> str:
+def html(found: Design, *, is_aside: bool = False) -> str:
     """With every name escaped."""
-    command = _leader(found).command
-    front = _front(found, [name_of(each) for each in found.front])
-    with_notes = Sheet(front.rows, front.header, heading="Pareto front:", notes=_notes(found))
+    command, front = leader_of(found).command, _front(found)
+    notes = [*_notes(found, is_aside=is_aside), *[f"The seed was {found.seed}."] * (not is_aside)]
+    with_notes = Sheet(front.rows, front.header, heading="Pareto front:", notes=notes)
     repeat = f"<pre>{escape(command)}</pre>" if command else ""
-    return f"<div>{_summary(found).html()}{repeat}{with_notes.html()}</div>"
+    aside = html(found.encoded, is_aside=True) if found.encoded else ""
+    return f"<div>{_summary(found).html()}{repeat}{with_notes.html()}{aside}</div>"
 
 
 def short(found: Design) -> str:
-    leader = _leader(found)
+    leader = leader_of(found)
     name = name_of(leader)
     if len(name) > _LONGEST_NAME:
         name = f"{leader.protocol.partition(':')[0]}:..."
+    if found.target is None:
+        return f"<Design for the lowest infidelity: {name}, at {_infidelity(leader)}>"
     if found.best is None:
         reached = _infidelity(leader)
         return f"<Design for {found.target:g}: not met; the nearest is {name}, at {reached}>"
-    figures = f"{objective_of(found)} {_number(throughput_of(leader))}, memory {leader.memory}"
+    figures = f"{objective_of(found)} {_throughput(leader)}, memory {leader.memory}"
     return f"<Design for {found.target:g}: {name}, {figures}>"

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING
 
 from distill_core.commands import printable
-from distill_design.display import name_of, objective_of
-from distill_design.pareto import throughput_of
-from distill_design.results import Design
+from distill_design.display import objective_of
+from distill_design.results import Candidate, Design
+from distill_design.runs import throughput_of
+from distill_design.words import name_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,43 +19,52 @@ _STYLES = {
     "hub": ("#0072B2", "o"),
     "purify": ("#D55E00", "s"),
     "recurrence": ("#009E73", "D"),
+    "recipe": ("#CC79A7", "P"),
     "bare": ("#000000", "^"),
 }
+_OTHER = ("#E69F00", "h")
+_NAME_WIDTH = 56
+
+
+def _label(place: int, candidate: Candidate, *remarks: str) -> str:
+    qubits = f"{candidate.memory:,} qubit{'s' * (candidate.memory > 1)}"
+    text = printable(f"{place}  {name_of(candidate)} ({', '.join([qubits, *remarks])})")
+    return textwrap.fill(text, _NAME_WIDTH, subsequent_indent="     ").replace("$", r"\$")
 
 
 def draw_front(found: Design, ax: Axes | None) -> Axes:
-    """Throughput against infidelity, with each candidate's memory beside it."""
+    """Throughput against infidelity. Each point has a number, and the legend names its protocol."""
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.gca()
-    positive = [each.infidelity_per_copy.high for each in found.front] + [found.target]
+    shown = [(found, each) for each in found.front]
+    if found.encoded is not None:
+        shown += [(found.encoded, each) for each in found.encoded.front]
+    positive = [each.infidelity_per_copy.high for _, each in shown] + [found.target or 1]
     edge = min(filter(None, positive)) / 10  # where an infidelity of 0 is drawn
-    labelled = set()
-    for place, each in enumerate(found.front):
-        family = each.protocol.partition(":")[0]
-        colour, marker = _STYLES[family]
-        point = (each.infidelity_per_copy.high or edge, throughput_of(each))
-        if family not in labelled:
-            ax.plot([], [], marker, color=colour, label=family)
-            labelled.add(family)
-        ax.plot(*point, marker, color=colour, mfc=colour if each.meets_target else "white", ms=5.5)
-        # Neighbours are labelled on opposite sides, so that they do not overprint.
-        side = 1 if place % 2 else -1
+    for place, (ranking, each) in enumerate(shown, 1):
+        colour, marker = _STYLES.get(each.protocol.partition(":")[0], _OTHER)
+        point = (each.infidelity_per_copy.high or edge, throughput_of(each).value)
+        remarks = ["stays encoded"] * (ranking.output == "encoded")
+        if each is ranking.best:
+            remarks.append("best")
+            ax.plot(*point, "o", ms=11, mfc="none", color="0.2")
+        face, label = colour if each.meets_target else "white", _label(place, each, *remarks)
+        ax.plot(*point, marker, color=colour, mfc=face, ms=5.5, label=label)
+        # Neighbours are numbered on opposite sides, so that they do not overprint.
+        side = -1 if place % 2 else 1
         ax.annotate(
-            f"{each.memory:,}", point, xytext=(7 * side, 0), textcoords="offset points",
+            str(place), point, xytext=(7 * side, 0), textcoords="offset points",
             ha="left" if side > 0 else "right", va="center", fontsize=7.5, color="0.25",
         )  # fmt: skip
-        if each is found.best:
-            ax.plot(*point, "o", ms=11, mfc="none", color="0.2", label="best")
-    ax.axvline(found.target, color="0.4", linestyle="--", linewidth=1, label="target", zorder=1)
+    if found.target is not None:
+        ax.axvline(found.target, color="0.4", linestyle="--", linewidth=1, label="target", zorder=1)
+        ax.set_title("open markers miss the target", fontsize=8.5, loc="left")
     ax.set(xscale="log", yscale="log", ylabel=objective_of(found))
     ax.set_xlabel("infidelity a copy (upper end)")
     ax.margins(0.08)
-    leader = "none meets the target" if found.best is None else f"best: {name_of(found.best)}"
-    title = f"{leader}\nnumbers are qubits a party; open markers miss the target"
-    ax.set_title(printable(title).replace("$", r"\$"), fontsize=8.5, loc="left")
-    ax.legend(frameon=False, fontsize=8, loc="lower right")
+    ax.legend(frameon=False, fontsize=7.5, loc="upper left", bbox_to_anchor=(1, 1))
     ax.grid(color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)

@@ -1,170 +1,248 @@
-"""The search over the hub's protocol: codes, decoders and rounds."""
+"""The search over protocols that end in one large code: the hub's, and a chain's sampled level."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from distill_core import Result
-from distill_design.codes import NamedCode
+from distill_core import Code, Note, installed_parts
+from distill_design.codes import NamedCode, spaced
+from distill_design.contest import Contest
+from distill_design.feeds import Feed, links_as_feed
 from distill_design.hub_decoders import DecoderChoices, DecoderOption
-from distill_design.hub_estimates import HubEstimates, OptimisticFigures
-from distill_design.pareto import ParetoArchive
-from distill_design.question import Options, Question, TimeBudget
-from distill_design.sequential_test import OutOfTime, SequentialTest
+from distill_design.hub_estimates import HubEstimates
+from distill_design.proposals import Proposal
+from distill_design.question import Options
+from distill_design.runs import Runs, Trial
+from distill_design.sampling import Sample
+from distill_purify import Level
 
-_NEAR_MISS = 4  # within this factor of the target, other decoders and rounds are tried
-_SPREAD = 2  # how much better than others of its kind a code may do, each against its estimate
+_NEAR_MISS = 3  # within this factor of the target, other decoders and rounds are tried
 _LEAST_ACCEPTANCE = 1e-3
 _GAIN_OF_A_LIMIT = 3
-_TRIED_FOR_NEAREST = 3
-_TRIED_FOR_FRONT = 2  # cases that cannot be the best, but may need less memory
-_MOST_NAMED = 8
+_TRIED_FOR_NEAREST = 4
+# The shots of each run in turn, times the qubits that are decoded together and their rounds.
+_WORKS = (1 << 18, 1 << 21, 1 << 24, 1 << 26)
+_SHORT_WORK, _MOST_WORK = _WORKS[1], _WORKS[-1]  # the first needs no workers
+_LEAST_SHOTS = 64
+_LEAST_FAILURES = 8  # that a run at the target should see, for plain counting to be of use
+_RARE: Options = {"shots": 1 << 22, "rel_error": 0.8}
+_LARGEST_COUNTED = 40  # qubits; a larger code's rare failures are found by annealing
+_LARGEST_EXTRAPOLATED, _MOST_EXTRAPOLATED = 600, 2  # qubits of all parties, and codes
+_MOST_UNDECIDED = 3  # after so many, it is plain that the target is too low to be decided
 
 
-class _CodeAndDecoder(NamedTuple):
-    entry: NamedCode
+class _Case(NamedTuple):
+    proposal: Proposal
+    code: Code
     decoding: DecoderOption
-    estimate: OptimisticFigures
-
-    @property
-    def kind(self) -> tuple[object, ...]:
-        """Equal for cases whose estimates should be off by much the same factor."""
-        decoder = None if self.decoding.weight else self.decoding.spec
-        return self.entry.family or self.entry.code, decoder
+    is_hub: bool = True
 
 
 class HubSearch:
-    """Puts the hub's protocol in the archive, wherever it could still win.
+    """Offers each code, with each decoder and over each feed, from the highest throughput down.
 
     Args:
         decoders: The user's, which are tried on every code.
         fixed: The rounds and the kind of decoding, if the user gave them.
     """
 
-    def __init__(
-        self, question: Question, archive: ParetoArchive, decoders: Sequence[object], fixed: Options
-    ) -> None:
-        self._question, self._archive, self._fixed = question, archive, fixed
+    def __init__(self, contest: Contest, decoders: Sequence[object], fixed: Options) -> None:
+        self._contest, self._question = contest, contest.question
+        question = contest.question
+        self._fixed = {**fixed, **({"output": "bare"} if question.output == "bare" else {})}
         self._decoders = DecoderChoices(question, decoders)
-        self._underestimates: dict[tuple[object, ...], float] = {}
+        links_alone = question.changed(gate_noise=None, source_noise=None, timing=None)
+        self._on_links_alone = Runs(links_alone, contest.budget)
+        self._methods = {part.name for part in installed_parts("method")}
+        self._cases: list[_Case] = []
 
-    def run(self, entries: Sequence[NamedCode], budget: TimeBudget, share: float) -> str:
-        """Search until that share of the time is gone, and return what was searched, in words."""
-        archive, target = self._archive, self._question.target
-        test = SequentialTest(self._question, archive, budget, share)
-        cases = self._cases(entries)
-        usable = [case for case in cases if case.estimate.acceptance >= _LEAST_ACCEPTANCE]
-        waiting = sorted(usable, key=lambda case: (case.estimate.throughput, -case.estimate.memory))
-        untried, for_front = [], 0
-        try:
-            while waiting:
-                case = waiting[-1]
-                if self._is_promising(case, target):
-                    for_front += not archive.could_be_best(case.estimate.throughput)
-                    if for_front <= _TRIED_FOR_FRONT:
-                        self._try(case, test)
+    def propose(self, entries: Sequence[NamedCode], feeds: Sequence[Feed]) -> int:
+        """Estimate every case that fits, and return how many there are."""
+        question = self._question
+        if question.has_gate_noise:
+            entries = spaced(entries)
+        entries = [each for each in entries if each.code.n <= question.most_memory]
+        # Pairs that are not purified are of use to the hub only if lost ones can be made again.
+        for_hub = [links_as_feed(question), *(e for e in feeds if e.spec != "bare" or e.yield_ < 1)]
+        for feed in for_hub:
+            self._cases += self._of_hub(entries, feed)
+        if question.output != "encoded":
+            for feed in feeds:
+                self._cases += self._of_chains(entries, feed)
+        return len(self._cases)
+
+    def _of_hub(self, entries: Sequence[NamedCode], feed: Feed) -> Iterator[_Case]:
+        estimates = HubEstimates(self._question, feed)
+        protocol = {"protocol": f"hub:after=({feed.spec})"} if feed.spec else {}
+        for spec, code, _ in entries:
+            self._contest.budget.check()
+            worthwhile = 0.0
+            for decoding in self._decoders.first(code):
+                figures = estimates.optimistic(code, decoding)
+                # A limit on the weight is worth its discards only if it gains a good deal.
+                worthwhile = worthwhile or figures.infidelity / _GAIN_OF_A_LIMIT
+                is_useful = not decoding.weight or figures.infidelity < worthwhile
+                if is_useful and figures.acceptance >= _LEAST_ACCEPTANCE:
+                    decoder = {} if decoding.spec is None else {"decoder": decoding.spec}
+                    options = {**protocol, "code": spec, **decoder, **self._fixed}
+                    station = (code.n + len(code.checks)) * feed.batch
+                    hub = station * self._question.bare.state.parties
+                    memory = hub if self._question.shares_hub else station
+                    proposal = Proposal(
+                        options, figures.infidelity, figures.yield_, memory, hub, figures.rate,
+                        awaits_heralds=bool(feed.spec),
+                    )  # fmt: skip
+                    yield _Case(proposal, code, decoding)
+
+    def _of_chains(self, entries: Sequence[NamedCode], feed: Feed) -> Iterator[_Case]:
+        """The feed's chain, with a last level that corrects and is too large to sum exactly."""
+        estimates = HubEstimates(dataclasses.replace(self._question, output="bare"), feed)
+        before = "purify:" if feed.spec == "bare" else f"{feed.spec}/"
+        for spec, code, _ in entries:
+            if not Level(code).is_exact:
+                decoding = self._decoders.usual(code)
+                figures = estimates.optimistic(code, decoding)
+                level = Level(spec, str(decoding.spec or "auto"))
+                memory = code.n * feed.batch
+                proposal = Proposal(
+                    {"protocol": before + level.spec}, figures.infidelity, figures.yield_, memory,
+                    hub=memory * self._question.hub_links, rate=figures.rate, awaits_heralds=True,
+                )  # fmt: skip
+                yield _Case(proposal, code, decoding, is_hub=False)
+
+    def run(self) -> None:
+        """Run each case that could still win."""
+        contest = self._contest
+        for case in sorted(self._cases, key=lambda each: -contest.ceiling.within(each.proposal)):
+            if contest.could_win(case.proposal):
+                if self._is_countable(case) or self._is_worth_a_look(case):
+                    self._try(case)
                 else:
-                    untried.append(case)
-                waiting.pop()
-            if not archive.met:
-                self._try_for_nearest(untried, test)
-        except OutOfTime:
-            left = [
-                case.entry.code.name for case in waiting[::-1] if self._is_promising(case, target)
-            ]
-            archive.notes.append(_cut_short(list(dict.fromkeys(left))))
-        finally:
-            archive.notes += test.notes()  # an interrupted search has them too
-        if for_front > _TRIED_FOR_FRONT:
-            archive.notes.append(
-                f"The front may lack some of {for_front - _TRIED_FOR_FRONT} pairs of a code and a "
-                "decoder for the hub's protocol. They were not run, since none could be the best."
-            )
-        return (
-            f"{len(cases):,} pairs of a code and a decoder for the hub's protocol, of which "
-            f"{len(test.cases):,} needed a run, by an estimate of what each could reach"
+                    contest.open_cases.append(case.proposal)
+
+    def run_nearest(self) -> None:
+        """Nothing meets the target, so see whether a large code comes nearer than the others do."""
+        contest, tried = self._contest, 0
+        for case in sorted(self._cases, key=lambda each: each.proposal.infidelity):
+            lowest = contest.nearest.infidelity if contest.nearest else 1.0
+            if contest.best or tried == _TRIED_FOR_NEAREST or case.proposal.infidelity >= lowest:
+                break
+            if case.proposal.infidelity > self._question.target and contest.ceiling.within(
+                case.proposal
+            ):
+                tried += (
+                    contest.settle(self._variant(case, self._rounds(case)[0]), lowest) is not None
+                )
+
+    def _size(self, case: _Case) -> int:
+        """The qubits that are decoded together, times their rounds."""
+        is_whole = self._question.is_one_network or self._fixed.get("decoding") == "joint"
+        return case.code.n * (3 * self._question.bare.state.parties if is_whole else 1)
+
+    def _is_countable(self, case: _Case) -> bool:
+        """Whether the longest run would see enough failures to show that the target is met."""
+        return _MOST_WORK / self._size(case) * self._question.target >= _LEAST_FAILURES
+
+    def _is_worth_a_look(self, case: _Case) -> bool:
+        """For a target that is too low to count to: whether a run may yet settle anything."""
+        if self._question.has_gate_noise:
+            self._warn()
+            if case.decoding.discards and case.code.n > _LARGEST_COUNTED:
+                return False  # no method for rare failures takes it
+        undecided = {str(each.options.get("code")) for each in self._contest.undecided}
+        return len(undecided) < _MOST_UNDECIDED
+
+    def _rare_method(self, case: _Case) -> Options | None:
+        """What takes over where counting ends."""
+        if not self._question.has_gate_noise:
+            anneals = "anneal" in self._methods and case.code.n > _LARGEST_COUNTED
+            return {**_RARE, "method": "anneal"} if anneals else _RARE
+        is_quick = case.code.n * self._question.bare.state.parties <= _LARGEST_EXTRAPOLATED
+        suits = case.is_hub and is_quick and not case.decoding.discards
+        has_turn = (
+            len({e.result.code["name"] for e in self._contest.trials if e.options.get("method")})
+            < _MOST_EXTRAPOLATED
         )
+        if "extrapolate" in self._methods and suits and has_turn and not self._is_countable(case):
+            return {"method": "extrapolate", "rel_error": 0.9}
+        return None
 
-    def _cases(self, entries: Sequence[NamedCode]) -> list[_CodeAndDecoder]:
-        estimates, memory = HubEstimates(self._question), self._question.memory
-        cases = []
-        for entry in entries:
-            if memory is not None and entry.code.n + len(entry.code.checks) > memory:
-                continue
-            own = [
-                _CodeAndDecoder(entry, decoding, estimates.optimistic(entry.code, decoding))
-                for decoding in self._decoders.first(entry.code)
-            ]
-            # A limit on the weight is worth its discards only if it gains a good deal.
-            worthwhile = own[0].estimate.infidelity / _GAIN_OF_A_LIMIT
-            cases += [e for e in own if not e.decoding.weight or e.estimate.infidelity < worthwhile]
-        return cases
+    def _samples(self, case: _Case) -> list[Sample]:
+        """Ever longer counts. If the target is too low for them, a method for rare failures."""
+        size, most = self._size(case), _MOST_WORK if self._is_countable(case) else _SHORT_WORK
+        samples = []
+        for work in (each for each in _WORKS if each <= most):
+            shots = max(_LEAST_SHOTS, 1 << (work // size).bit_length() >> 1)
+            samples.append(Sample({"shots": shots}, {"shots": 2 * shots}, work > _SHORT_WORK))
+        if (rare := self._rare_method(case)) is not None:
+            samples.append(Sample(rare, rare, is_long=True))
+        return samples
 
-    def _expected(self, case: _CodeAndDecoder) -> float:
-        """The estimate of its infidelity, raised by what runs of the same kind have shown."""
-        return case.estimate.infidelity * max(1, self._underestimates.get(case.kind, 0) / _SPREAD)
-
-    def _is_promising(self, case: _CodeAndDecoder, threshold: float) -> bool:
-        is_dominated = self._archive.is_dominated(case.estimate.throughput, case.estimate.memory)
-        return not is_dominated and self._expected(case) <= threshold
-
-    def _learn(self, case: _CodeAndDecoder, result: Result) -> None:
-        if case.estimate.infidelity > 0 and result.infidelity_per_copy.low > 0:
-            self._underestimates[case.kind] = (
-                result.infidelity_per_copy.low / case.estimate.infidelity
-            )
-
-    def _rounds(self, case: _CodeAndDecoder) -> list[Options]:
+    def _rounds(self, case: _Case) -> list[Options]:
         """The numbers of rounds to try, the likeliest first."""
-        if "rounds" in self._fixed or not self._question.has_gate_noise:
+        if "rounds" in self._fixed or not (case.is_hub and self._question.has_gate_noise):
             return [{}]
-        d = case.entry.code.d or 3
-        counts = [2, 1] if case.decoding.weight == 0 else [3, 2, 1, min(d, 7)]
-        return [{"rounds": count} for count in dict.fromkeys(counts)]
+        if self._question.output == "bare":
+            # Un-encoding measures the checks too, so a party may need no round of its own.
+            both = (
+                [(1, 0), (2, 0), (2, 1)] if case.decoding.weight == 0 else [(2, 0), (1, 0), (3, 1)]
+            )
+            return [{"rounds": hub, "party_rounds": party} for hub, party in both]
+        counts: list[object] = [2, 1] if case.decoding.weight == 0 else [3, 2, 1, "auto"]
+        if not (case.decoding.discards or self._is_countable(case)):
+            counts = ["auto"]  # with fewer, the rounds themselves would set a floor
+        return [{"rounds": count} for count in counts]
 
-    def _options(self, case: _CodeAndDecoder) -> Options:
-        decoder = {} if case.decoding.spec is None else {"decoder": case.decoding.spec}
-        return {"code": case.entry.spec, **decoder, **self._fixed}
+    def _variant(self, case: _Case, changes: Options) -> Proposal:
+        options = {**case.proposal.options, **changes}
+        return dataclasses.replace(case.proposal, options=options, samples=self._samples(case))
 
-    def _try(self, case: _CodeAndDecoder, test: SequentialTest) -> None:
-        """The usual choices first. If they come near, or may be slower than need be, the others."""
-        code, options, target = case.entry.code, self._options(case), self._question.target
-        alone = test.on_links_alone(options, code)
-        if alone is not None and alone.infidelity_per_copy.low > target:
-            self._learn(case, alone)
+    def _fails_on_links_alone(self, case: _Case) -> bool:
+        """A quick run with no noise but the links', if the question has any other."""
+        if not self._question.is_one_network:
+            return False
+        options = case.proposal.options
+        quick = {key: options[key] for key in ("protocol", "code", "decoder") if key in options}
+        trial = self._on_links_alone({**quick, "shots": 4096})
+        return trial is not None and _least(trial) > self._question.target
+
+    def _warn(self) -> None:
+        can_estimate = "extrapolate" in self._methods
+        warning = Note(
+            f"With noisy gates, failures as rare as {self._question.target:g} cannot be "
+            "counted for a large code, however long the search runs. It can rule such a "
+            "code out"
+            + f", and estimates the figure of at most {_MOST_EXTRAPOLATED}" * can_estimate
+            + ". The others stay undecided.",
+            "undecided",
+        )
+        if warning not in self._contest.notes:
+            self._contest.budget.warn(warning)
+            self._contest.notes.append(warning)
+
+    def _try(self, case: _Case) -> None:
+        """The usual choices first, and the others if they come near."""
+        contest = self._contest
+        if self._fails_on_links_alone(case):
             return
-        usual, *other_rounds = self._rounds(case)
-        if (result := test.decide({**options, **usual}, code)) is None:
+        usual, *variations = self._rounds(case)
+        trial = contest.settle(self._variant(case, usual))
+        if trial is None or not case.is_hub or _least(trial) > _NEAR_MISS * self._question.target:
             return
-        self._learn(case, result)
-        value, low, high = result.infidelity_per_copy
-        variations: list[Options] = []
-        if high <= target and self._question.bare.timing is not None:
-            variations = [each for each in other_rounds if each["rounds"] < usual["rounds"]]
-        elif low > target and value <= _NEAR_MISS * target:
-            variations = other_rounds
-            if case.decoding == self._decoders.usual(code):
-                spare = [name for name in self._decoders.spare(code) if name != result.decoder]
-                variations += [{**usual, "decoder": name} for name in spare]
+        if _least(trial) <= self._question.target < trial.infidelity:
+            return  # the others could not be decided either
+        if (
+            case.decoding == self._decoders.usual(case.code)
+            and trial.infidelity > self._question.target
+        ):
+            spare = [e for e in self._decoders.spare(case.code) if e != trial.result.decoder]
+            variations += [{**usual, "decoder": name} for name in spare]
         for variation in variations:
-            if not self._archive.is_dominated(case.estimate.throughput, case.estimate.memory):
-                test.decide({**options, **variation}, code)
-
-    def _try_for_nearest(self, cases: Sequence[_CodeAndDecoder], test: SequentialTest) -> None:
-        """Nothing meets the target, so see whether the hub comes nearer than the others do."""
-        tried = 0
-        for case in sorted(cases, key=self._expected):
-            nearest = self._archive.nearest
-            threshold = 1.0 if nearest is None else nearest.infidelity
-            if tried < _TRIED_FOR_NEAREST and self._is_promising(case, threshold):
-                options = {**self._options(case), **self._rounds(case)[0]}
-                tried += test.decide(options, case.entry.code, threshold) is not None
+            if contest.could_win(case.proposal):
+                contest.settle(self._variant(case, variation))
 
 
-def _cut_short(names: Sequence[str]) -> str:
-    note = "Time ran out in the search over the hub's protocol"
-    if not names:
-        return f"{note}."
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return f"{note}, with these codes still open: {', '.join(names[:_MOST_NAMED])}{more}."
+def _least(trial: Trial) -> float:
+    return trial.result.infidelity_per_copy.low

@@ -12,6 +12,7 @@ from distill_design.question import Question
 _BY_TABLE = ("ml", "lookup")
 # The largest n + k for which their tables are quick: on a link, and with loss or on a network.
 _LINK_TABLE_BITS, _OTHER_TABLE_BITS = 20, 8
+_HEAVIEST_WITH_A_LIMIT = 6  # a heavier check's own faults would have nearly every block discarded
 
 
 class DecoderOption(NamedTuple):
@@ -37,6 +38,7 @@ class DecoderChoices:
                 else:
                     self._correcting.append(name)
         is_lossy = any(hop.noise.erasure.any() for route in question.bare.routes for hop in route)
+        self._has_gate_noise = question.has_gate_noise
         self._is_plain = not (is_lossy or question.is_one_network)
 
     def _has_quick_table(self, code: Code) -> bool:
@@ -52,7 +54,9 @@ class DecoderChoices:
         yield self.usual(code)
         yield from self._always
         d = code.d or 3
-        if "limit" in self._names and d >= 3:
+        weights = (code.checks[:, : code.n] | code.checks[:, code.n :]).sum(axis=1)
+        is_too_noisy = self._has_gate_noise and weights.max(initial=0) > _HEAVIEST_WITH_A_LIMIT
+        if "limit" in self._names and d >= 3 and not is_too_noisy:
             is_small = self._is_plain and self._has_quick_table(code)
             names = [*code.decoders, "lookup" if is_small else "bp4", "lookup"]
             inner = next(each for each in names if each.partition(":")[0] in self._names)

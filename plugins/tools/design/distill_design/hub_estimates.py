@@ -1,4 +1,4 @@
-"""Optimistic figures for the hub's protocol, from a code's size and distance alone.
+"""Optimistic figures for one large code, from a code's size and distance alone.
 
 An error that the distance does not cover is taken to fare as in a random code: it is mistaken for
 another if any error as light has the same syndrome, which each has with probability 2**-(n - k).
@@ -7,14 +7,14 @@ another if any error as light has the same syndrome, which each has with probabi
 from __future__ import annotations
 
 import math
-from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from distill_core import Code, Noise, segments
+from distill_core import Code, Noise
+from distill_design.feeds import Feed
 from distill_design.hub_decoders import DecoderOption
 from distill_design.question import Question
 
@@ -22,6 +22,7 @@ Floats = NDArray[np.float64]
 
 _MARGIN = 3  # by which the infidelity is lowered, to stay optimistic
 _SHARE_OF_COPIES = 0.25  # the share of a block's copies that a failure makes wrong, at least
+_UNPROTECTED = 0.25  # of a gate's noise, for each step of the distance, at least
 _LEAST_STEPS = 4  # of a round of measurement
 _LARGEST = 1000  # qubits; a larger code gets no estimate, and is always run
 
@@ -35,10 +36,10 @@ class _LinkRates(NamedTuple):
 
 
 class OptimisticFigures(NamedTuple):
-    """Figures that a run is unlikely to beat."""
+    """Figures that a run is unlikely to beat. The rate is of one attempt at a time."""
 
-    throughput: float
-    memory: int
+    yield_: float
+    rate: float
     infidelity: float
     acceptance: float
 
@@ -99,26 +100,27 @@ class HubEstimates:
     """Lower limits on waits and noise, for pruning. No reported figure comes from them.
 
     Gate noise and decay are put on the inputs, where the code corrects them best.
+
+    Args:
+        feed: What the block is sent over.
     """
 
-    def __init__(self, question: Question) -> None:
-        bare = question.bare
+    def __init__(self, question: Question, feed: Feed) -> None:
+        bare, self._feed = question.bare, feed
         self._timing, self._parties = bare.timing, bare.state.parties
-        rates = bare.hardware.gate_rates if bare.hardware else None
-        self._gate = rates.gate if rates else 0.0
+        self._gate, self._is_bare = question.gates.gate, question.output == "bare"
         source = bare.source_noise or Noise()
         self._source = Noise(source.paulis.mean(axis=0))
         farthest = sorted(sum(hop.noise.km for hop in route) for route in bare.routes)[-2:]
         self._waiting = Noise()
         if bare.timing is not None:
             self._waiting = bare.timing.decay(sum(farthest) / bare.timing.speed)
-        self._noises = Counter(noise for route in bare.routes for noise in segments(route))
 
     def _channels(self, n: int) -> list[tuple[Noise, int]]:
         """The links and the source, each with its number, and with the decay of a block of n."""
-        channels, source = list(self._noises.items()), self._source
+        channels, source = list(self._feed.noises), self._source
         if self._timing is not None:
-            sending = (n - 1) * self._timing.period
+            sending = (n - 1) * self._feed.seconds
             measuring = _LEAST_STEPS * self._timing.cycle
             at_party = self._timing.decay(sending + measuring)
             channels = [(noise.then(at_party), count) for noise, count in channels]
@@ -146,12 +148,14 @@ class HubEstimates:
             gates = float(weights.sum())
             is_confused = min(1.0, 3 * gates * 2.0 ** (k - n)) / (8 if discards else 2)
             failures += self._parties * gates * self._gate * is_confused
-        attempt = float(n)
+        seconds = n * self._feed.seconds
         if self._timing is not None:
-            # An ancilla is reset, meets one qubit a step, and is measured.
-            steps = int(weights.max(initial=0)) + 2
-            attempt = n * self._timing.period + steps * self._timing.cycle
+            seconds += int(weights.max(initial=0)) * self._timing.cycle  # one qubit a step
         infidelity = min(1.0, failures) * _SHARE_OF_COPIES / _MARGIN
+        if self._is_bare:
+            # The gates that free a qubit from its code act on it when it has no protection left.
+            infidelity += self._parties * self._gate * _UNPROTECTED * ((code.d or 2) - 1)
+        rate = acceptance * k / seconds if seconds else math.inf
         return OptimisticFigures(
-            acceptance * k / attempt, n + len(code.checks), infidelity, acceptance
+            acceptance * self._feed.yield_ * k / n, rate, infidelity, acceptance
         )

@@ -1,66 +1,183 @@
-"""What keeps a question from its target, found by easing one thing at a time."""
+"""The least change of one thing that meets the target. Each is confirmed by a run."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
 
-from distill_core import InputError
-from distill_design.chains import ChainSearch
-from distill_design.codes import NamedCode
-from distill_design.levels import levels_of
-from distill_design.pareto import ParetoArchive, Trial
-from distill_design.question import Question, TimeBudget
-from distill_design.recurrences import search_recurrences
-from distill_design.results import Limit
+from distill_core import Experiment, InputError, Noise, Route, Topology
+from distill_design.contest import Contest, TargetMet
+from distill_design.pareto import run_nearest
+from distill_design.proposals import Proposal
+from distill_design.question import Options, Question
+from distill_design.ranking import Ranking, Scope
+from distill_design.runs import Runs, Trial
 
-_LARGEST_LEVEL = 6  # qubits, in these shorter searches
+_ROUND_NUMBERS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)  # in each decade
+_DECADES = 3  # by which a rate or a time is eased, at most
 _LEAST_EASED_MEMORY = 32
+_RUN_AGAIN = 6  # of the runs that came nearest
+_OF_THE_RUN = ("shots", "rel_error", "seed", "method", "memory", "hub_memory", "timing")
+
+Eased = tuple[str, Question]
+"""A change in words, and the question that results."""
 
 
-def _eased(question: Question) -> Iterator[tuple[str, str, Question]]:
-    """Each thing's name, how it is eased, and the question that results."""
+class Remedy(NamedTuple):
+    """What easing one thing does. If nothing meets the target, it is eased as far as was tried."""
 
-    def changed(**parts: object) -> Question:
-        setting = {**question.setting, **parts}
-        kept = {name: value for name, value in setting.items() if value is not None}
-        return dataclasses.replace(question, setting=kept)
+    name: str
+    change: str
+    question: Question
+    trial: Trial
 
-    if question.has_gate_noise:
-        yield "gates", "with perfect gates", changed(gate_noise=None)
+
+class _Cleaner(Topology):
+    """An experiment's network, with every link's errors scaled. Loss and lengths stay."""
+
+    def __init__(self, experiment: Experiment, factor: float) -> None:
+        self._experiment, self._scaled = experiment, cache(lambda noise: _scaled(noise, factor))
+        self.name = f"{experiment.topology.name}, with {factor:.3g} times the errors"
+
+    def routes(self, parties: int, noise: Noise) -> Sequence[Route]:
+        routes = self._experiment.routes
+        return [tuple(hop._replace(noise=self._scaled(hop.noise)) for hop in r) for r in routes]
+
+    def link(self, first: int, second: int, noise: Noise) -> Noise | None:
+        own = self._experiment.topology.link(first, second, self._experiment.noise)
+        return own and self._scaled(own)
+
+
+def _scaled(noise: Noise, factor: float) -> Noise:
+    name = f"{noise.name} with {factor:.3g} times the errors"
+    return Noise(noise.paulis * factor, noise.erasure, name=name, km=noise.km, pairs=noise.pairs)
+
+
+def _round_numbers(start: float, *, upwards: bool) -> list[float]:
+    """Those beyond a value, from the nearest on."""
+    decade = math.floor(math.log10(start))
+    powers = range(decade - _DECADES, decade + _DECADES + 1)
+    numbers = [float(f"{digits}e{power}") for power in powers for digits in _ROUND_NUMBERS]
+    ratios = {number: number / start if upwards else start / number for number in numbers}
+    return sorted(
+        (n for n in numbers if 1.01 < ratios[n] < 1.01 * 10**_DECADES), key=ratios.__getitem__
+    )
+
+
+def _more_qubits(memory: int) -> list[int]:
+    most = max(_LEAST_EASED_MEMORY, 4 * memory)
+    counts = {*range(1, 33), *map(round, _round_numbers(32, upwards=True)), most}
+    return sorted(count for count in counts if memory < count <= most)
+
+
+def _gates(question: Question) -> Iterator[Eased]:
+    rates = question.gates._asdict()
+    if not (largest := max(rates.values())):
+        return
+    leading = question.gates.gate or largest
+    for rate in _round_numbers(leading, upwards=False):
+        spec = ",".join(f"{name}={each * rate / leading:.6g}" for name, each in rates.items())
+        alike = "" if len(set(rates.values()) - {0}) == 1 else " and the other local errors in step"
+        yield f"gates at {rate:g}{alike}", question.changed(gate_noise=spec)
+
+
+def _memory_time(question: Question) -> Iterator[Eased]:
+    timing = question.bare.timing
+    assert timing is not None
+    times = {name: getattr(timing, name) for name in ("t1", "t2", "attempts")}
+    for factor in _round_numbers(1, upwards=True):
+        lasting = dataclasses.replace(timing, **{n: each * factor for n, each in times.items()})
+        yield f"memories that last {factor:g} times as long", question.changed(timing=lasting.name)
+
+
+def _source(question: Question) -> Iterator[Eased]:
+    source = question.bare.source_noise
+    assert source is not None
+    if source.for_party(0) is source:
+        errors = float(source.paulis.sum(axis=1).max())
+        for rate in _round_numbers(errors, upwards=False):
+            cleaner = _scaled(source, rate / errors)
+            yield f"a source with errors of {rate:g}", question.changed(source_noise=cleaner)
+
+
+def _links(question: Question) -> Iterator[Eased]:
+    hops = {float(hop.noise.paulis.sum()) for route in question.bare.routes for hop in route} - {0}
+    for rate in _round_numbers(max(hops), upwards=False) if hops else ():
+        cleaner = _Cleaner(question.bare, rate / max(hops))
+        alike = "" if len(hops) == 1 else " on the worst and the others in step"
+        yield (
+            f"links with errors of {rate:g}{alike}",
+            question.changed(topology=cleaner, links=None),
+        )
+
+
+def _ladders(question: Question) -> dict[str, list[Eased]]:
+    """For each thing that can be eased, ever larger changes."""
+    ladders = {"gates": list(_gates(question))}
     if question.memory is not None:
-        more = max(_LEAST_EASED_MEMORY, 4 * question.memory)
-        yield "memory limit", f"with {more} qubits", dataclasses.replace(question, memory=more)
-    if question.has_decay and question.bare.timing is not None:
-        lasting = dataclasses.replace(question.bare.timing, t1=math.inf, t2=math.inf)
-        yield "memory time", "with memories that never decay", changed(timing=lasting)
+        ladders["memory limit"] = [
+            (f"{count:,} qubits", dataclasses.replace(question, memory=count))
+            for count in _more_qubits(question.memory)
+        ]
+    if question.hub_memory is not None:
+        ladders["hub's memory"] = [
+            (f"{count:,} qubits at the hub", dataclasses.replace(question, hub_memory=count))
+            for count in _more_qubits(question.hub_memory)
+        ]
+    if question.has_decay:
+        ladders["memory time"] = list(_memory_time(question))
     if question.has_source_noise:
-        yield "source", "with a perfect source", changed(source_noise=None)
-    if any(question.bare.routes):
-        at_hub = dict.fromkeys(range(1, question.bare.state.parties + 1), "none")
-        yield "links", "with every party at the hub", changed(links=at_hub)
+        ladders["source"] = list(_source(question))
+    ladders["links"] = list(_links(question))
+    return {name: ladder for name, ladder in ladders.items() if ladder}
 
 
-def find_limits(
-    question: Question, nearest: Trial, entries: Sequence[NamedCode], budget: TimeBudget
-) -> list[Limit]:
-    """Run the nearest protocol again, and a shorter search, with each thing eased in turn."""
-    levels = levels_of(entries, _LARGEST_LEVEL, is_costly=True)
-    limits = []
-    for name, change, eased in _eased(question):
-        if budget.is_past(1):
-            break
-        archive = ParetoArchive(eased)
-        with suppress(InputError):
-            result = eased.run(nearest.options, max(budget.left(1), 1e-3))
-            budget.ran_out |= result.stopped == "time"
-            archive.add(Trial.of(nearest.options, result))
-        with suppress(InputError):
-            ChainSearch(eased, levels, archive).run(budget, 1, first_only=True)
-        if not archive.met:
-            search_recurrences(eased, archive, budget, 1)
-        if (best := archive.nearest) is not None:
-            limits.append(Limit(name, change, best.infidelity, bool(archive.met)))
-    return limits
+def _nearest_protocols(contest: Contest) -> list[Options]:
+    """A short search leaves out recipes, so those that came nearest are run again."""
+    distinct: dict[str, Options] = {}
+    for trial in sorted(contest.trials, key=lambda each: each.infidelity):
+        if "code" not in trial.options:
+            options = {k: each for k, each in trial.options.items() if k not in _OF_THE_RUN}
+            distinct.setdefault(repr(options), options)
+    return list(distinct.values())[:_RUN_AGAIN]
+
+
+def _searcher(contest: Contest, scope: Scope) -> Callable[[Question], Contest]:
+    again, short = _nearest_protocols(contest), dataclasses.replace(scope, is_short=True)
+
+    def search(question: Question) -> Contest:
+        """Until anything meets the target."""
+        is_same_machine = question.setting is contest.question.setting
+        runs = contest.runs if is_same_machine else Runs(question, contest.budget)
+        eased = Contest(question, runs, contest.budget, stops_at_first=True)
+        with suppress(TargetMet):
+            for options in again:
+                eased.settle(Proposal(options))
+            Ranking(eased, short).search()
+            run_nearest(eased)
+        return eased
+
+    return search
+
+
+def find_remedies(contest: Contest, scope: Scope, remedies: dict[str, Remedy]) -> None:
+    """Bisect each ladder. What has been confirmed is in `remedies`, even if time runs out."""
+    budget, search = contest.budget, _searcher(contest, scope)
+    ladders = _ladders(contest.question)
+    for done, (name, ladder) in enumerate(ladders.items()):
+        budget.starts(f"finding what limits the infidelity: the {name}")
+        with budget.share(1 / (len(ladders) - done)), suppress(InputError):
+            # A small change is quicker to search, and the largest shows whether any will do.
+            misses, meets, place = -1, len(ladder), len(ladder) // 4
+            while meets - misses > 1:
+                budget.check()
+                change, question = ladder[place]
+                eased = search(question)
+                if eased.nearest is not None and (eased.best or meets == len(ladder)):
+                    remedies[name] = Remedy(name, change, question, eased.nearest)
+                misses, meets = (misses, place) if eased.best else (place, meets)
+                place = len(ladder) - 1 if meets == len(ladder) else (misses + meets) // 2

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import os
 import secrets
 from decimal import Decimal
 
 from distill_core import InputError
-from distill_design.question import Options, Question
+from distill_design.question import LEAST_TARGET, Options, Question
 
-LEAST_TARGET = 1e-30  # as far as exact levels are held to keep their digits
 _SECONDS, _SECONDS_WITH_NOISY_GATES = 120, 600
-_MOST_WORKERS = 1024
+_MOST_WORKERS, _MOST_MEMORY = 1024, 10**9
 
 
 def _number(value: object, name: str) -> Decimal:
@@ -46,23 +46,37 @@ def several(value: object) -> list[object]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def _memory(value: object, name: str) -> int | None:
+    return None if value is None else _whole_number(value, name, 1, _MOST_MEMORY)
+
+
 def checked_question(
-    target: object, memory: object, setting: Options, seed: object, workers: object
+    target: object,
+    setting: Options,
+    output: str | None,
+    seed: object,
+    workers: object,
+    store: os.PathLike[str] | str | None,
 ) -> Question:
-    """The question, with a fresh seed if none is given."""
-    infidelity = float(_number(target, "target"))
+    """The question, with a fresh seed if none is given. The setting holds the limits on memory."""
+    infidelity = LEAST_TARGET if target is None else float(_number(target, "target"))
     if not LEAST_TARGET <= infidelity < 1:
         raise InputError(
             f"target = {infidelity:g} is out of range: it is an infidelity, from {LEAST_TARGET:g} "
             "to under 1"
         )
+    if output not in (None, "bare", "encoded"):
+        raise InputError(f"output is encoded or bare, not {output!r}; -o names a folder")
     question = Question(
         infidelity,
-        None if memory is None else _whole_number(memory, "memory", 1),
-        setting,
+        {name: part for name, part in setting.items() if name not in ("memory", "hub_memory")},
         # JSON readers keep 52 bits whole.
         secrets.randbits(52) if seed is None else _whole_number(seed, "seed", 0, 2**64 - 1),
+        _memory(setting.get("memory"), "memory"),
+        _memory(setting.get("hub_memory"), "hub-memory"),
+        output,
         None if workers is None else _whole_number(workers, "workers", 1, _MOST_WORKERS),
+        None if store is None else os.fspath(store),
     )
     for noise in {hop.noise for route in question.bare.routes for hop in route}:
         if len(noise.paulis) > 1:

@@ -1,115 +1,95 @@
-"""The protocols that have been tried, and their Pareto front."""
+"""What is shown beside the winner: the nearest miss, and a spread of the Pareto front."""
 
 from __future__ import annotations
 
+import dataclasses
 import math
+import re
+from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from distill_core import Result
-from distill_design.question import Options, Question
+from distill_design.contest import Contest
+from distill_design.runs import Trial
 
-_MOST_THAT_MEET = 10  # on the front
+T = TypeVar("T")
+
+_MOST_THAT_MEET = 8  # on the front
 _LOOSER_TARGETS = 5
+_FAMILY = re.compile(r":(?!\()")  # a chain that starts from a recipe is a family of its own
+_PATIENCE = 4  # runs that come no nearer, after which the nearest miss is taken as found
 
 
-def throughput_of(result: Result) -> float:
-    """States a second if there is timing, and else the yield."""
-    return result.states_per_second.value if result.states_per_second else result.yield_
-
-
-class Trial(NamedTuple):
-    """One protocol's figures.
-
-    Attributes:
-        options: What runs it.
-        throughput: States a second, or else the yield.
-        memory: The qubits that a party holds.
-        infidelity: For each copy: the upper end of its interval.
-        result: If it has been run.
-    """
-
-    options: Options
+class _Point(NamedTuple, Generic[T]):
     throughput: float
     memory: int
     infidelity: float
-    result: Result | None = None
-
-    @staticmethod
-    def of(options: Options, result: Result) -> Trial:
-        assert result.qubits is not None
-        infidelity = result.infidelity_per_copy.high
-        return Trial(options, throughput_of(result), result.qubits["party"], infidelity, result)
+    of: T
 
 
-def _pareto_front(trials: Sequence[Trial]) -> list[Trial]:
-    """Those that no other equals or beats on all three counts, from the highest throughput down."""
-    kept: list[Trial] = []
-    for trial in sorted(trials, key=lambda each: (-each.throughput, each.memory, each.infidelity)):
-        if not any(e.memory <= trial.memory and e.infidelity <= trial.infidelity for e in kept):
-            kept.append(trial)
+def _undominated(points: Sequence[_Point[T]], target: float) -> list[_Point[T]]:
+    """From the highest throughput down. An infidelity below the target is worth nothing more."""
+    kept: list[_Point[T]] = []
+    for point in sorted(points, key=lambda each: (-each.throughput, each.memory, each.infidelity)):
+        worst = max(point.infidelity, target)
+        if not any(each.memory <= point.memory and each.infidelity <= worst for each in kept):
+            kept.append(point)
     return kept
 
 
-class ParetoArchive:
-    """Gathers the trials within the memory limit, and tells the searches what is left to win.
+def _spread(points: Sequence[_Point[T]], target: float) -> list[_Point[T]]:
+    """Some that meet the target with less memory, and the best for some looser targets."""
+    front = _undominated(points, target)
+    met = [each for each in front if each.infidelity <= target]
+    missed = [each for each in front if each.infidelity > target]
+    places = np.linspace(0, len(met) - 1, min(len(met), _MOST_THAT_MEET))
+    chosen = [met[round(place)] for place in places.tolist()]
+    if missed:
+        lowest = min(missed, key=lambda each: each.infidelity)
+        loosest, tightest = missed[0].infidelity, target if met else lowest.infidelity
+        chosen += [] if met else [lowest]
+        for step in range(_LOOSER_TARGETS):
+            looser = loosest * math.pow(tightest / loosest, step / _LOOSER_TARGETS)
+            if within := [each for each in missed if each.infidelity <= looser]:
+                chosen += [within[0], min(within, key=lambda each: each.memory)]
+    return _undominated(chosen, target)
 
-    Attributes:
-        met: The trials that meet the target, each with the best throughput for its memory.
-        missed: The trials that do not.
-        notes: What the answer must say of the search.
+
+def run_nearest(contest: Contest) -> None:
+    """If nothing meets the target, run the proposals that are expected to come nearest.
+
+    Each family's estimates err in their own way, so each has its own patience.
     """
+    in_vain = Counter[str]()
+    for proposal in sorted(contest.shelved, key=lambda each: each.estimate or 0):
+        before, family = contest.nearest, _FAMILY.split(proposal.options["protocol"])[0]
+        lowest = before.infidelity if before else 1.0
+        if contest.best is None and in_vain[family] < _PATIENCE and proposal.infidelity < lowest:
+            is_run = contest.settle(dataclasses.replace(proposal, with_cutoff=math.inf), lowest)
+            in_vain[family] += is_run is not None and contest.nearest is before
+    hopeful = sorted(contest.shelved, key=lambda each: each.with_cutoff * (each.estimate or 1))
+    for proposal in hopeful[:_PATIENCE]:
+        lowest = contest.nearest.infidelity if contest.nearest else 1.0
+        if contest.best is None and proposal.with_cutoff < lowest:
+            contest.settle(proposal, lowest)
+            contest.try_cutoffs()
 
-    def __init__(self, question: Question) -> None:
-        self._question = question
-        self.met: list[Trial] = []
-        self.missed: list[Trial] = []
-        self.notes: list[str] = []
 
-    def is_dominated(self, throughput: float, memory: int) -> bool:
-        """Whether a protocol with these figures is of no use, however low its infidelity."""
-        if self._question.memory is not None and memory > self._question.memory:
-            return True
-        return any(each.throughput >= throughput and each.memory <= memory for each in self.met)
+def run_front(contest: Contest) -> None:
+    """Run the proposals that are expected to be on the front."""
+    points = [
+        _Point(contest.ceiling.within(each), each.memory, each.estimate or 0, each)
+        for each in contest.shelved
+    ]
+    for point in _spread(points, contest.question.target):
+        contest.show(point.of)
 
-    def could_be_best(self, throughput: float) -> bool:
-        """Whether nothing that meets the target has this throughput."""
-        return not self.met or throughput > self.met[0].throughput
 
-    def add(self, trial: Trial) -> None:
-        """Keep a trial, unless it is dominated or delivers nothing."""
-        if trial.throughput <= 0 or self.is_dominated(trial.throughput, trial.memory):
-            return
-        if trial.infidelity > self._question.target:
-            self.missed.append(trial)
-            return
-        others = [e for e in self.met if e.throughput > trial.throughput or e.memory < trial.memory]
-        self.met = sorted([*others, trial], key=lambda each: -each.throughput)
-
-    @property
-    def nearest(self) -> Trial | None:
-        """The best trial that meets the target, or else the one of lowest infidelity."""
-        if self.met:
-            return self.met[0]
-        return min(self.missed, key=lambda each: (each.infidelity, -each.throughput), default=None)
-
-    def front(self) -> list[Trial]:
-        """A spread of the undominated trials, with `nearest`, from the highest throughput down."""
-        nearest = self.nearest
-        if nearest is None:
-            return []
-        places = np.linspace(0, len(self.met) - 1, min(len(self.met), _MOST_THAT_MEET))
-        chosen = [nearest, *[self.met[round(place)] for place in places.tolist()]]
-        missed = [
-            each for each in self.missed if not self.is_dominated(each.throughput, each.memory)
-        ]
-        if missed := _pareto_front(missed):
-            loosest = missed[0].infidelity
-            tightest = max(self._question.target, nearest.infidelity)
-            for step in range(_LOOSER_TARGETS):
-                target = loosest * math.pow(tightest / loosest, step / _LOOSER_TARGETS)
-                if within := [each for each in missed if each.infidelity <= target]:
-                    chosen += [within[0], min(within, key=lambda each: each.memory)]
-        return _pareto_front(chosen)
+def front_of(contest: Contest) -> list[Trial]:
+    """A spread of the undominated runs, from the highest throughput down."""
+    leader = contest.nearest  # it comes first, and so wins any tie
+    assert leader is not None
+    points = [_Point(e.throughput, e.memory, e.infidelity, e) for e in (leader, *contest.trials)]
+    return [point.of for point in _spread(points, contest.question.target)]

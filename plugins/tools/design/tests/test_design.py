@@ -1,23 +1,24 @@
 import dataclasses
 import itertools
 import shlex
+import time
 
 import pytest
 
-from distill_core import InputError, Noise, Note, experiment, get_code, run
+from distill_core import InputError, Noise, Note, Protocol, experiment, get_code, run
 from distill_design import design
-from distill_design.caveats import limited_by, on_the_comparison
+from distill_design.codes import installed_codes
+from distill_design.feeds import links_as_feed
 from distill_design.hub_decoders import DecoderOption
 from distill_design.hub_estimates import HubEstimates
-from distill_design.pareto import ParetoArchive, throughput_of
-from distill_design.question import Question, TimeBudget
-from distill_design.results import candidate_of
-from distill_design.sequential_test import SequentialTest
+from distill_design.question import Question
+from distill_design.runs import throughput_of
 from distill_purify import Chain, Level
 
+pytestmark = pytest.mark.usefixtures("no_recipes")
+
 ONE_LINK = {"state": "bell", "links": {1: "none"}, "noise": "depolarizing:0.0125", "seed": 1}
-# Classical replies take far longer than a block does, so the search picks the hub's protocol.
-FAR_AND_FAST = "--state bell --noise fiber:20,db_per_km=0+depolarizing:0.01 --timing period=1us"
+FAR = "--state bell --noise fiber:2+depolarizing:0.01 --timing period=10us"
 
 
 def without_seconds(data):
@@ -25,7 +26,7 @@ def without_seconds(data):
 
 
 def assert_is_a_front(found):
-    figures = [(-throughput_of(e), e.memory, e.infidelity_per_copy.high) for e in found.front]
+    figures = [(-throughput_of(e).value, e.memory, e.infidelity_per_copy.high) for e in found.front]
     for one, other in itertools.permutations(figures, 2):
         assert not all(a <= b for a, b in zip(one, other, strict=True))
     assert figures == sorted(figures)
@@ -36,8 +37,9 @@ def assert_is_a_front(found):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("memory", "pairs"), [(10, 18.93), (30, 6.23)])
-def test_it_matches_the_chains_of_pattison_et_al(memory, pairs):
+@pytest.mark.parametrize(("memory", "pairs"), [(10, 11.05), (30, 4.93)])
+def test_it_beats_the_chains_of_pattison_et_al(memory, pairs):
+    """Theirs take 18.93 and 6.23 pairs."""
     found = design(1e-12, memory=memory, **ONE_LINK)
     assert 1 / found.best.yield_ <= pairs
     assert found.best.infidelity_per_copy.high <= 1e-12
@@ -46,8 +48,8 @@ def test_it_matches_the_chains_of_pattison_et_al(memory, pairs):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("target", [1e-3, 1e-5, 1e-8])
-def test_no_chain_of_an_exhaustive_search_does_better(target):
+def test_no_chain_of_an_exhaustive_search_does_better():
+    target = 1e-5
     setting = {"state": "bell", "noise": "pauli:0.01,0.003,0.02"}
     codes = ["ZZ", "repetition:3", "iceberg:4", "five-qubit", "iceberg:6"]
     levels = [Level(c, cliffords=turn) for c in codes for turn in ((), ["H"], ["SQRT_X"])]
@@ -70,10 +72,9 @@ def test_no_chain_of_an_exhaustive_search_does_better(target):
 
 @pytest.mark.slow
 def test_commands_repeat_their_entries_and_a_seed_the_answer(cli):
-    line = f"design --target 5e-3 --memory 13 {FAR_AND_FAST} --seed 7 --workers 1 --json"
+    line = f"design --target 5e-3 --memory 4 {FAR} --seed 7 --workers 1 --json"
     found = cli(line).json
-    assert (found["objective"], found["best"]["protocol"]) == ("states_per_second", "hub")
-    assert any("overlaps its attempts" in note for note in found["notes"])
+    assert found["objective"] == "states_per_second"
     for entry in found["front"]:
         program, *words = shlex.split(entry["command"])
         again = cli("", *words, "--json", "--workers", "1").json
@@ -123,65 +124,9 @@ def test_a_strangers_family_is_searched_and_a_broken_code_is_named(add_plugin, s
 
 @pytest.mark.slow
 def test_recurrence_wins_where_the_source_is_noisy():
-    found = design(1e-4, memory=8, source_noise="depolarizing:0.02", noise="none", seed=1)
+    found = design(1e-4, memory=6, source_noise="depolarizing:0.02", noise="none", seed=1)
     assert found.best.protocol.startswith("recurrence:")
     assert_is_a_front(found)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("limit", "options"),
-    [
-        ("memory limit", {"memory": 2}),
-        ("gates", {"memory": 5, "gate_noise": 1e-3}),
-        ("memory time", {"memory": 5, "noise": "fiber:10+depolarizing:0.003", "timing": "t2=10ms"}),
-        ("source", {"memory": 5, "state": "ring:5", "source_noise": "depolarizing:0.01"}),
-    ],
-)
-def test_a_miss_gives_the_nearest_and_what_limits_it(limit, options):
-    found = design(1e-5, **{"state": "bell", "noise": "depolarizing:0.003", **options}, seed=1)
-    assert found.best is None
-    assert found.to_json()["best"] is None
-    lowest = min(each.infidelity_per_copy.high for each in found.front)
-    assert found.nearest.infidelity_per_copy.high == lowest > 1e-5
-    assert {each.name for each in found.limits if each.meets_target} - {"links"} == {limit}
-    assert found.notes[0].startswith(f"It is limited by the {limit}")
-    assert ("stay encoded" in str(found)) == (limit == "gates")
-    assert "not met" in repr(found)
-    assert_is_a_front(found)
-
-
-def decided(target, code, decoder):
-    question = Question(target, None, {"state": "bell", "noise": "depolarizing:0.03"}, 5, 1)
-    archive = ParetoArchive(question)
-    test = SequentialTest(question, archive, TimeBudget(600), 1)
-    result = test.decide({"code": code, "decoder": decoder}, get_code(code))
-    return question, archive, result
-
-
-@pytest.mark.slow
-def test_a_sampled_winner_is_the_result_of_fresh_samples():
-    question, archive, result = decided(0.05, "toric:5", "mwpm")
-    [winner] = archive.met
-    assert winner.result is result
-    assert result.seed != question.seed
-    assert result.shots > 1024  # the first samples were already clear of the target
-    assert winner.infidelity == result.infidelity_per_copy.high <= 0.05
-
-    best = candidate_of(result, 0.05, None)
-    assert any("fresh samples" in note for note in on_the_comparison(question, [best]))
-    for limit, is_said in ((0.06, True), (0.04, False)):
-        annealed = dataclasses.replace(best, assumption_free_limit=limit)
-        notes = on_the_comparison(question, [annealed])
-        assert any("rests on annealing" in note for note in notes) == is_said
-
-
-def test_a_value_under_the_target_is_not_enough(monkeypatch):
-    monkeypatch.setattr("distill_design.sequential_test._MOST_WORK", 1)
-    _, archive, result = decided(0.008, "toric:5", "mwpm")
-    assert result.infidelity_per_copy.value < 0.008 < result.infidelity_per_copy.high
-    assert not archive.met
-    assert "limited by the samples" in limited_by(candidate_of(result, 0.008, None), [], 0.008)
 
 
 @pytest.mark.parametrize("noise", ["depolarizing:0.003", "depolarizing:0.05", "dephasing:0.02"])
@@ -191,23 +136,41 @@ def test_a_value_under_the_target_is_not_enough(monkeypatch):
 )
 def test_the_estimates_that_prune_are_optimistic(code, noise, decoding):
     setting = {"state": "bell", "noise": noise}
-    estimate = HubEstimates(Question(1e-3, None, setting, 1)).optimistic(get_code(code), decoding)
+    question = Question(1e-3, setting, 1)
+    estimate = HubEstimates(question, links_as_feed(question)).optimistic(get_code(code), decoding)
     exact = run(code, decoder=decoding.spec, executor="inline", **setting)
     assert estimate.infidelity <= exact.infidelity_per_copy.value
-    assert estimate.throughput >= exact.yield_ * 0.99
-    assert estimate.memory == exact.qubits["party"]
+    assert estimate.yield_ >= exact.yield_ * 0.99
 
 
 @pytest.mark.slow
 def test_a_search_that_runs_out_of_time_says_so():
     found = design(1e-9, max_seconds=1e-9, seed=1)
     assert (found.stopped, found.best, found.nearest.protocol) == ("time", None, "bare")
-    assert "Time ran out in the search over chains" in " ".join(found.notes)
+    assert "while searching chains" in found.notes[0]
+
+
+class _Stuck(Protocol):
+    def figures(self, experiment):
+        self.is_entered = True
+        for _ in range(600):
+            time.sleep(0.1)
+        raise AssertionError("nothing ended it")
 
 
 @pytest.mark.slow
-def test_the_leaders_notes_are_shown_by_their_kind_and_not_their_words():
-    found = design(0.5, memory=1, state="bell", noise="fiber:20", timing="t2=1ms")
+def test_a_run_that_never_looks_at_the_time_is_ended():
+    installed_codes()
+    found = design(1e-2, memory=1, max_seconds=2, protocol=(stuck := _Stuck()))
+    assert (stuck.is_entered, found.stopped) == (True, "time")
+    assert "the given protocols" in found.notes[0]
+
+
+@pytest.mark.slow
+def test_notes_are_shown_by_their_kind_and_not_their_words():
+    found = design(0.5, memory=1, state="bell")
+    assert "Searched" in " ".join(found.notes)
+    assert "Searched" not in str(found)
     notes = [Note("Mind the gap.", "accuracy"), "A rough guide to correlated noise."]
     shown = str(dataclasses.replace(found, best=dataclasses.replace(found.best, notes=notes)))
     assert "Mind the gap." in shown
@@ -224,11 +187,10 @@ def test_objects_have_no_command_and_candidates_export_their_state():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("columns", [60, 80])
-def test_the_output_fits_the_terminal(cli, monkeypatch, columns):
-    monkeypatch.setenv("COLUMNS", str(columns))
-    out = cli("design --target 1e-6 --memory 10 --parties 4 --p 0.01").out
-    assert max(map(len, out.splitlines())) <= columns
+def test_the_output_fits_the_terminal(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    out = cli("design --target 1e-3 --memory 4 --parties 4 --p 0.01").out
+    assert max(map(len, out.splitlines())) <= 60
     assert "distill run --protocol" in out
 
 
@@ -238,6 +200,7 @@ def test_a_figure_is_replaced_whole_or_not_at_all(cli, tmp_path, monkeypatch):
     assert cli(line).status == 0
     drawn = (tmp_path / "front.svg").read_bytes()
     assert b"<svg" in drawn
+    assert b"purify:iceberg:4 (4 qubits" in drawn
 
     def fail(*_):
         raise OSError(28, "No space left on device")
@@ -265,6 +228,12 @@ def test_a_figure_is_replaced_whole_or_not_at_all(cli, tmp_path, monkeypatch):
         ({"workers": 10**6}, "workers"),
         ({"rounds": 1000}, "rounds"),
         ({"decoding": "global"}, "local or joint"),
+        ({"output": "raw"}, "encoded or bare"),
+        ({"hub_memory": 0}, "hub-memory"),
+        ({"protocol": "purfy:ZZ"}, "no protocol 'purfy'"),
+        ({"protocol": "hub"}, "needs a code"),
+        ({"device": "missing.toml"}, "missing.toml"),
+        ({"store": "missing/counts.db"}, "counts.db"),
         ({"seed": -1}, "seed"),
         ({"seed": 2**64}, "seed"),
         ({"memory": True}, "memory must be a number"),

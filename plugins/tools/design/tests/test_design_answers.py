@@ -1,0 +1,212 @@
+"""What `design` concludes: easing never hurts, limits are true, and rivals meet on equal terms."""
+
+import json
+import shlex
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from distill_core import Interval, Outcome, Protocol, load, run
+from distill_design import design
+from distill_design.budget import TimeBudget
+from distill_design.caveats import on_the_contest
+from distill_design.chains import chain_proposal
+from distill_design.contest import Contest
+from distill_design.proposals import Ceiling, Proposal
+from distill_design.question import Question
+from distill_design.runs import Runs, throughput_of
+from distill_design.sampling import Sample
+from distill_purify import Chain, Level
+
+pytestmark = pytest.mark.slow  # a search first builds every installed code
+
+PAIR = {"state": "bell", "links": {1: "none"}, "seed": 1, "workers": 1}
+
+
+def contest_for(target, memory=None, **setting):
+    question, budget = Question(target, setting, 5, memory, workers=1), TimeBudget(600)
+    return Contest(question, Runs(question, budget), budget)
+
+
+@settings(max_examples=10)
+@given(
+    st.sampled_from([2e-2, 3e-3, 1e-4]),
+    st.integers(2, 5),
+    st.sampled_from([0.01, 0.03]),
+    st.sampled_from([0, 1e-5]),
+    st.sampled_from([(2, 0, 1), (1, 2, 1), (1, 0, 0.7), (1.3, 1, 0.9)]),
+)
+def test_easing_never_lowers_the_yield(no_limits, no_recipes, target, memory, noise, gates, easing):
+    def best(looser, more, cleaner):
+        found = design(
+            target * looser, memory=memory + more, noise=f"depolarizing:{noise * cleaner}",
+            gate_noise=gates * cleaner, output="bare", **PAIR,
+        )  # fmt: skip
+        return found.best.yield_ if found.best else 0
+
+    assert best(*easing) >= best(1, 0, 1) * (1 - 1e-9)
+
+
+def test_more_memory_never_lowers_the_rate():
+    # More lanes queue for the link and decay meanwhile, until they would miss the target.
+    setting = {
+        "noise": "pairs:fidelity=0.99,rate=1000",
+        "timing": "cycle=5ms,t2=1s",
+        "state": "bell",
+    }
+    rates, held = [], []
+    for memory in (2, 4, 8, 16):
+        contest = contest_for(0.034, memory, **setting)
+        contest.offer(Proposal({"protocol": "bare"}))
+        rates.append(contest.best.throughput)
+        held.append(contest.best.memory)
+    assert rates == sorted(rates)
+    assert rates[-1] > rates[0]
+    assert held[-1] < 16
+
+
+@pytest.mark.parametrize("memory", [6, 12, 40])
+@pytest.mark.parametrize("links", [None, {1: "none"}])
+def test_no_run_passes_the_ceiling_that_prunes(memory, links):
+    setting = {"state": "bell", "noise": "fiber:2+depolarizing:0.02", "timing": "t2=1s"}
+    question = Question(1e-3, {**setting, "links": links}, 1, memory)
+    chain = Chain(question.bare).then(Level("iceberg:4"))
+    proposal = chain_proposal(question, chain)
+    result = run(
+        protocol=chain.spec, memory=memory, shots=2000, seed=1, workers=1, **question.setting
+    )
+    assert throughput_of(result).low <= Ceiling(question).within(proposal)
+    assert result.infidelity_per_copy.high >= proposal.infidelity
+
+
+def test_a_cutoff_is_chosen_where_waits_miss_the_target():
+    contest = contest_for(
+        0.2, 1, noise="pairs:fidelity=0.96,success=0.01", timing="cycle=0s,t2=1ms"
+    )
+    alone = contest.offer(Proposal({"protocol": "bare"}, with_cutoff=0.1))
+    assert (alone.infidelity > 0.2, contest.best) == (True, None)
+    contest.try_cutoffs()
+    assert "cutoff" in contest.best.result.timing
+    assert contest.best.infidelity <= 0.2
+
+
+def test_sending_and_dropping_needs_no_gate(no_recipes):
+    noise = "fiber:0.1+depolarizing:0.0001"
+    best = design(1e-3, memory=2, noise=noise, gate_noise=0.005, output="bare").best
+    assert best.protocol == "bare:lost=drop"
+    assert best.infidelity.value == pytest.approx(3e-4, rel=1e-3)
+
+
+def test_each_limit_is_the_least_change_and_its_command_confirms_it(cli, no_recipes):
+    asked = {"noise": "depolarizing:0.02", "gate_noise": 1e-3, "output": "bare", **PAIR}
+    found = design(4e-3, memory=2, **asked)
+    assert found.best is None
+    limits = {each.name: each for each in found.limits}
+    assert {"memory limit", "links"} <= {name for name in limits if limits[name].meets_target}
+    assert "hub" not in " ".join(each.change for each in found.limits)
+    qubits = int(limits["memory limit"].change.split()[1])
+    assert design(4e-3, memory=qubits, **asked).best is not None
+    assert qubits == 3 or design(4e-3, memory=qubits - 1, **asked).best is None
+    again = cli("", *shlex.split(found.eased["memory limit"].command)[1:], "--json").json
+    assert again["infidelity_per_copy"]["high"] == limits["memory limit"].infidelity <= 4e-3
+    assert again["qubits"]["party"] <= qubits
+    assert f"with {qubits} qubits" in found.notes[0]
+
+
+def test_a_lab_gets_the_published_optimum_and_its_circuit(cli, tmp_path):
+    """Krastanov, Albert and Jiang plot 0.0062 for three qubits at this noise."""
+    (tmp_path / "lab.toml").write_text(
+        "memory = 3\nparty_at_hub = 1\n[link]\nfidelity = 0.9\n"
+        "[gates]\ngate = 0.009375\nmeasure = 0.01\n"
+    )
+    found = cli("design --device lab.toml --state bell --output bare -o out --json").json
+    best = found["best"]
+    assert (found["target"], found["memory"]) == (None, 3)
+    assert best["infidelity"]["value"] <= 0.00627
+    assert best["infidelity"]["value"] == min(e["infidelity"]["value"] for e in found["front"])
+    assert json.loads((tmp_path / "out/design.json").read_text()) == found
+    assert (tmp_path / "out/recipe.stim").read_text().strip() == best["circuit"].strip()
+    by_file = cli("run --device lab.toml --state bell --protocol recipe:out/recipe.stim --json")
+    by_command = cli("", *shlex.split((tmp_path / "out/command.sh").read_text())[1:], "--json")
+    for again in (by_file, by_command):
+        assert again.json["infidelity"] == pytest.approx(best["infidelity"])
+
+
+def test_a_pair_recipe_feeds_the_teleportation_of_other_states(no_limits):
+    hardware = {"noise": "pairs:fidelity=0.9", "gate_noise": "gate=0.002", "output": "bare"}
+    best = design(memory=3, state="line:3", **hardware).best
+    assert best.protocol.startswith("purify:(recipe:")
+
+
+def test_encoded_copies_are_ranked_apart(no_limits, no_recipes):
+    found = design(
+        0.02, memory=7, state="bell", noise="depolarizing:0.03", gate_noise=1e-4, seed=1, workers=1
+    )
+    assert (found.output, found.encoded.output) == ("bare", "encoded")
+    assert all(e.output == "bare" for e in found.front if e.protocol.startswith("hub"))
+    assert all(e.protocol.startswith("hub") for e in found.encoded.front)
+    assert "Un-encoding them is not counted" in " ".join(str(found).split())
+
+
+def test_the_hubs_memory_rules_protocols_out(no_recipes, no_limits):
+    free, tight = (design(1e-2, memory=4, hub_memory=qubits).best for qubits in (None, 3))
+    assert free.qubits["hub"] > 3 >= tight.qubits["hub"]
+    assert tight.yield_ < free.yield_
+
+
+class _Magic(Protocol):
+    def figures(self, experiment):
+        return Outcome(Interval.exact(1e-9), Interval.exact(0.9))
+
+
+def test_the_users_protocols_compete(no_recipes):
+    found = design(1e-3, memory=3, protocol=[_Magic(), "dejmps:1", "dejmps:9"], **PAIR)
+    assert found.best.yield_ == 0.9
+    notes = " ".join(found.notes)
+    assert "dejmps:1 has an infidelity" in notes
+    assert "dejmps:9 is left out" in notes
+
+
+def test_a_second_search_reuses_the_counts(tmp_path, monkeypatch, no_recipes, no_limits):
+    asked = {"noise": "pairs:fidelity=0.99,rate=100", "store": tmp_path / "counts.db", **PAIR}
+    first = design(0.005, memory=2, **asked)
+    assert any(each.shots for each in load(asked["store"]))
+    monkeypatch.setattr("distill_machine.Process.worker", None)  # so no more can be sampled
+    second = design(0.005, memory=2, **asked)
+    assert "plugin failed" not in " ".join(second.notes)
+    assert second.nearest.states_per_second == first.nearest.states_per_second
+
+
+def sampled(target, *shots):
+    contest = contest_for(target, state="bell", noise="depolarizing:0.03")
+    samples = [Sample({"shots": count}, {"shots": 2 * count}) for count in shots]
+    contest.offer(Proposal({"code": "toric:5", "decoder": "mwpm"}, samples=samples))
+    return contest
+
+
+def test_a_sampled_winner_is_the_result_of_fresh_samples():
+    contest = sampled(0.05, 1024, 8192)
+    assert contest.best.result.shots == 2048
+    assert contest.best.result.seed != contest.question.seed
+
+
+def test_a_value_under_the_target_is_not_enough():
+    contest = sampled(0.008, 1024)
+    [trial] = contest.undecided
+    assert trial.result.infidelity_per_copy.value < 0.008 < trial.infidelity
+    assert contest.best is None
+    assert [note.kind for note in on_the_contest(contest)] == ["undecided"]
+
+
+def test_a_target_that_cannot_be_decided_is_said_to_be_so_before_any_long_run(no_recipes):
+    class Said(Exception):
+        pass
+
+    def listen(step):
+        if "however long" in step:
+            raise Said
+
+    asked = {"noise": "depolarizing:0.002", "gate_noise": 1e-5, "output": "encoded"}
+    with pytest.raises(Said):
+        design(1e-9, memory=150, state="bell", on_step=listen, **asked)
