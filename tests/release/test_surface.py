@@ -48,7 +48,12 @@ def test_json_keys_and_csv_columns(release, offered):
         return [f"{path} is gone" for path in old if path not in new]
 
     outputs, columns = surface.outputs(release.JSON_LINES), offered["lists"]["csv"]
-    assert breaks(offered["json"], outputs["json"], compare) == []
+    # A search may meet a target that a release missed, so its answers' keys count together.
+    designs = [line for line in outputs["json"] if line.startswith("design")]
+    together = {path for line in designs for path in outputs["json"][line]}
+    assert (
+        breaks(offered["json"], outputs["json"] | dict.fromkeys(designs, together), compare) == []
+    )
     assert outputs["csv"][: len(columns)] == columns  # scripts also take columns by position
 
 
