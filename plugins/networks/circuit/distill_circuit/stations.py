@@ -22,10 +22,10 @@ from distill_core import Noise, Step
 # problem: a few blocks whatever their size, and more if the window stays small.
 _FEW_BLOCKS = 4
 MOST_BLOCKS_AT_ONCE = 16
-_MOST_CHECKS_AT_ONCE = 12_000
+_MOST_CHECKS_AT_ONCE = 17_000
 SECTORS_APART = (
     "With this many parties the hub decodes X and Z errors apart, to keep its time linear. A "
-    "decoder that uses their correlation, as bp4 does, then fails several times as often there."
+    "decoder that uses their correlation, as bp4 does, can then fail many times as often."
 )
 
 
