@@ -1,16 +1,28 @@
-"""The parts that compare with the first release, in the same run."""
+"""The parts that compare with the releases, in the same run."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import distill_core
 from distill_core.algebra import Bits, unpack
 from distill_core.sampling import sample_block
-from harness import Row, Scale, Side, by_turns, decode_file, scaled, times
-from interpreters import CURRENT, Python, avx2_alone, release
+from harness import (
+    Measured,
+    Row,
+    Scale,
+    Side,
+    by_turns,
+    circuit,
+    decode_file,
+    inline,
+    scaled,
+    times,
+)
+from interpreters import CURRENT, SECOND_RELEASE, Python, avx2_alone, release
 from main_path import ours
 
 BATCH = 1024  # about what annealing decodes at a time
@@ -95,3 +107,50 @@ def everyday() -> Iterator[Row]:
         turns = [[python.seconds(line) for python in (old, CURRENT)] for _ in range(Scale.turns)]
         before, now = np.min(turns, axis=0)
         yield f"`distill {line}`", f"{now:.2f} s against {before:.2f} s"
+
+
+def _on_gross_code(
+    python: Python, function: Callable[..., Measured], shots: float, **options: Any
+) -> Side:
+    return lambda seed: python.call(function, "bb144", scaled(shots), seed=seed, **options)
+
+
+def _compared(function: Callable[..., Measured], shots: float, **options: Any) -> str:
+    """Both sides decode the same shots."""
+    pythons = release(SECOND_RELEASE), CURRENT
+    theirs, mine = by_turns(*(_on_gross_code(each, function, shots, **options) for each in pythons))
+    return f"{times(mine, theirs)}: {mine}, against {theirs}"
+
+
+def _network(parties: int, links: float, gates: float, rounds: int) -> dict[str, Any]:
+    noise = {"noise": f"depolarizing:{links}", "gate_noise": gates}
+    return {"decoder": "bp4", "state": f"ghz:{parties}", "rounds": rounds, **noise}
+
+
+def noisy_gates() -> Iterator[Row]:
+    for links, gates, rounds in ((0.02, 1e-3, 12), (0.04, 2e-3, 6)):
+        case = f"links {links}, gates {gates}, {rounds} rounds"
+        yield case, _compared(circuit, 2048, **_network(4, links, gates, rounds))
+    sizes = {"": (4, 12), "`ghz:16`": (16, 12), "48 rounds": (4, 48)}
+    base, *larger = by_turns(
+        *(
+            _on_gross_code(CURRENT, circuit, 1024, **_network(parties, 0.02, 1e-3, rounds))
+            for parties, rounds in sizes.values()
+        )
+    )
+    for name, run in zip(list(sizes)[1:], larger, strict=True):
+        yield f"the time of a shot of the first row, with {name}", f"{times(base, run)}: {run}"
+
+
+def perfect_gates() -> Iterator[Row]:
+    for decoder, p, shots in (("bposd", 0.03, 3e6), ("bp4", 0.03, 1.5e6), ("bp4", 0.06, 6e5)):
+        options = {"decoder": decoder, "noise": f"depolarizing:{p}"}
+        yield f"`{decoder}`, p = {p}", _compared(inline, shots, **options)
+    line, seconds = "run --code bb144 --decoder bposd --workers 1", []
+    for python in (release(SECOND_RELEASE), CURRENT):
+        with tempfile.TemporaryDirectory() as folder:
+            fresh = python._replace(environment={"NUMBA_CACHE_DIR": folder})
+            seconds.append(fresh.cpu_seconds(line))
+    theirs, mine = seconds
+    measured = f"{mine / theirs:.2f} of the time: {mine:.1f} s against {theirs:.1f} s"
+    yield f"`distill {line}`, with compiling", measured

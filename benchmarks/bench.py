@@ -37,9 +37,11 @@ def all_parts(circuits: Path | None) -> dict[str, Part]:
         "sinter": main_path.sinter,
         "hard_shots": against_release.hard_shots,
         "release": against_release.everyday,
+        "noisy_gates": against_release.noisy_gates,
+        "perfect_gates": against_release.perfect_gates,
         "latency": waiting.latency,
     }
-    further = {"rare": (), "clock": (), "hardware": (), "recipes": ()}
+    further = {"light_errors": (), "rare": (), "clock": (), "hardware": (), "recipes": ()}
     if circuits is not None:
         further["memory_circuits"] = (circuits,)
     for name, arguments in further.items():

@@ -9,13 +9,8 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 import distill_core
-from distill_core.algebra import unpack_rows
-from distill_core.decoding.steps import NetworkDecoder
-from distill_core.sampling.circuit_shots import CircuitShots
-from harness import Measured, Row, isolated, scaled
+from harness import Measured, Row, circuit, isolated, scaled
 
 GATES = {"noise": "depolarizing:0.01", "gate_noise": 1e-3, "rounds": "auto"}
 
@@ -32,18 +27,6 @@ def _sampling(code: str, shots: int, **options: Any) -> Measured:
     start_up = _run(code, 1, **options).seconds
     whole = _run(code, shots, **options)
     return whole._replace(seconds=max(whole.seconds - start_up, 1e-3))
-
-
-def _circuit(code: str, shots: int, **options: Any) -> Measured:
-    """Simulating and decoding alone. A long circuit's start-up would drown a difference of runs."""
-    experiment = distill_core.experiment(code, **options)
-    network = experiment.hardware.network(experiment)
-    source, decoder = CircuitShots(network), NetworkDecoder(experiment.decoder, network)
-    blocks, failures, start = -(-shots // source.block_size), 0, time.process_time()
-    for seed in range(blocks):
-        answer = decoder.follow(source.block(seed), source.detectors)
-        failures += int(unpack_rows(np.bitwise_or.reduce(answer.flips) | answer.failed).sum())
-    return Measured(blocks * source.block_size, failures, time.process_time() - start)
 
 
 def _start_up() -> Iterator[Row]:
@@ -78,7 +61,7 @@ def _growth() -> Iterator[Row]:
     ):
         options = GATES | {"decoder": decoder, "gate_noise": 1e-4}
         few, many = (
-            isolated(_circuit, code, scaled(shots), **options | {name: value}) for value in values
+            isolated(circuit, code, scaled(shots), **options | {name: value}) for value in values
         )
         yield (
             f"{code}, {decoder}, gates 1e-4, {name} from {values[0]} to {values[1]}",
@@ -96,8 +79,6 @@ def _speed() -> Iterator[Row]:
             f"bb144, ghz:3, source 0.01, links {noise}",
             f"{fast.speed / noisy.speed:.0f} times the fast path's time a shot: {noisy}",
         )
-    run = isolated(_circuit, "bb144", scaled(2048), decoder="bp4", **GATES)
-    yield "bb144, ghz:3, gates 1e-3, 12 rounds", str(run)
 
 
 def measure() -> Iterator[Row]:

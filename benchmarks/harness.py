@@ -18,7 +18,7 @@ import numpy as np
 
 import distill_core
 from distill_core import Interval
-from distill_core.algebra import pack
+from distill_core.algebra import pack, unpack_rows
 
 Row = tuple[str, str]  # a case, and what was measured
 
@@ -97,6 +97,15 @@ def distill(code: str, decoder: str, p: float, **options: Any) -> Measured:
     return Measured(result.shots, result.failures or 0, seconds, result.logical_error_rate[0])
 
 
+def inline(code: str, shots: int, **options: Any) -> Measured:
+    """A run in this process, in CPU time, after imports and caches."""
+    options |= {"method": "direct", "executor": "inline"}
+    distill_core.run(code, shots=64, **options)
+    start = time.process_time()
+    result = distill_core.run(code, shots=shots, **options)
+    return Measured(result.shots, result.failures or 0, time.process_time() - start)
+
+
 def decode_file(code: str, decoder: str, p: float, path: str, batch: int) -> Measured:
     """The decoder alone, on the errors in a file, so many at a time."""
     problem = distill_core.Problem.of(distill_core.get_code(code), distill_core.Noise([p / 3] * 3))
@@ -114,7 +123,22 @@ def decode_file(code: str, decoder: str, p: float, path: str, batch: int) -> Mea
     return Measured(len(errors), failures, seconds)
 
 
+def circuit(code: str, shots: int, seed: int = 0, **options: Any) -> Measured:
+    """Simulating and decoding a network, in CPU time. The first release cannot run this."""
+    from distill_core.decoding.steps import NetworkDecoder
+    from distill_core.sampling.circuit_shots import CircuitShots
+
+    experiment = distill_core.experiment(code, **options)
+    network = experiment.hardware.network(experiment)
+    source, decoder = CircuitShots(network), NetworkDecoder(experiment.decoder, network)
+    blocks, failures, start = -(-shots // source.block_size), 0, time.process_time()
+    for block in range(seed * blocks, (seed + 1) * blocks):
+        answer = decoder.follow(source.block(block), source.detectors)
+        failures += int(unpack_rows(np.bitwise_or.reduce(answer.flips) | answer.failed).sum())
+    return Measured(blocks * source.block_size, failures, time.process_time() - start)
+
+
 if __name__ == "__main__":
     name, arguments, options = json.loads(sys.argv[1])
-    function = {"distill": distill, "decode_file": decode_file}[name]
+    function = {each.__name__: each for each in (distill, inline, decode_file, circuit)}[name]
     print(json.dumps(_with_memory(function, *arguments, **options)))

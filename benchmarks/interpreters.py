@@ -1,8 +1,9 @@
-"""The Pythons that are compared: this one, this one without AVX-512, and the first release."""
+"""The Pythons that are compared: this one, this one without AVX-512, and the releases."""
 
 import io
 import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
@@ -23,7 +24,7 @@ from distill_core import Interval
 from harness import Measured
 
 ROOT = Path(__file__).resolve().parent.parent
-RELEASE = "1a82f4d"
+FIRST_RELEASE, SECOND_RELEASE = "1a82f4d", "59872c9"
 
 
 class UnavailableError(Exception):
@@ -62,6 +63,16 @@ class Python(NamedTuple):
         self._run("-m", "distill_core", *line.split())
         return time.perf_counter() - start
 
+    def cpu_seconds(self, line: str) -> float:
+        """The same in CPU time, with that of its workers."""
+
+        def used() -> float:
+            return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]))
+
+        start = used()
+        self.seconds(line)
+        return used() - start
+
 
 CURRENT = Python()
 
@@ -91,11 +102,11 @@ def avx2_alone() -> Python | None:
 
 
 @cache
-def release() -> Python:
-    """The first release, from git's history, on the libraries of this environment."""
-    folder = ROOT / "build" / f"release-{RELEASE}"
+def release(commit: str = FIRST_RELEASE) -> Python:
+    """A release, from git's history, on the libraries of this environment."""
+    folder = ROOT / "build" / f"release-{commit}"
     if not (folder / "source").exists():
-        _unpack_release(folder / "source")
+        _unpack_release(commit, folder / "source")
     venv.create(folder / "env", clear=True, symlinks=True)
     site = Path(sysconfig.get_path("purelib", "venv", {"base": str(folder / "env")}))
     # Today's packages stay out of sight, or the release would load their plugins.
@@ -111,13 +122,13 @@ def release() -> Python:
     return Python(str(folder / "env" / "bin" / "python"))
 
 
-def _unpack_release(folder: Path) -> None:
+def _unpack_release(commit: str, folder: Path) -> None:
     try:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     except FileNotFoundError:
-        raise UnavailableError(f"release {RELEASE} needs git, which is not installed") from None
+        raise UnavailableError(f"release {commit} needs git, which is not installed") from None
     if archive.returncode:
-        raise UnavailableError(f"this copy has no git history with release {RELEASE} in it")
+        raise UnavailableError(f"this copy has no git history with release {commit} in it")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
 
