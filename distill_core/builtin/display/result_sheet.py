@@ -71,8 +71,9 @@ def _quality_rows(result: Result) -> Rows:
     limit = result.assumption_free_limit
     if not result.distills:  # the bound is on corrections
         bound = None
+    infidelity = figure(result.infidelity) + ("" if limit is None else "  (an estimate)")
     return [
-        (f"infidelity, {k} copies" if k > 1 else "infidelity", figure(result.infidelity)),
+        (f"infidelity, {k} copies" if k > 1 else "infidelity", infidelity),
         ("  mean per copy", figure(result.infidelity_per_copy) if k > 1 else None),
         ("  assuming nothing", None if limit is None else figure(Interval(0, 0, limit))),
         ("  the paper's bound", bound and f"{figure(bound)}  (any party fails)"),

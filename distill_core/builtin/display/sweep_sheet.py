@@ -13,7 +13,7 @@ from distill_core.builtin.display.verdict import (
     yield_of,
 )
 from distill_core.layout import ROW_NUMBER
-from distill_core.model.interval import figure
+from distill_core.model.interval import Interval, figure
 from distill_core.model.result import Result
 
 Columns = dict[str, list[str]]
@@ -41,7 +41,8 @@ _PARTS: Getters = {
 }
 _GOES_WITHOUT_SAYING = {("protocol", "hub"), ("decoding", "local")}
 _KNOWN_BY_FAMILY = ("protocol", "code", "decoder", "topology", "state", "noise")
-_ALWAYS_COLUMNS = ("infidelity", "bare, no loss", "distilling")
+_COUNTED = "assuming nothing"
+_ALWAYS_COLUMNS = ("infidelity", _COUNTED, "bare, no loss", "distilling")
 
 
 def _columns(getters: Getters, results: Sequence[Result]) -> Columns:
@@ -78,8 +79,13 @@ def _figures(results: Sequence[Result]) -> Columns:
             return None
         return f"{float(f'{result.shots_per_second:.3g}'):,.10g}"
 
+    def counted_limit(result: Result) -> str | None:
+        limit = result.assumption_free_limit
+        return None if limit is None else figure(Interval(0, 0, limit))
+
     getters: Getters = {
-        "infidelity": lambda r: figure(r.infidelity),
+        "infidelity": lambda r: figure(r.infidelity) + " est." * bool(counted_limit(r)),
+        _COUNTED: counted_limit,
         "bare": lambda r: f"{r.bare_infidelity_k:.4g}",
         "bare, no loss": heralded,
         "distilling": lambda r: (
@@ -101,6 +107,8 @@ def _legend(results: Sequence[Result], figures: Columns) -> str:
         text += f"; both are of the {max(sizes) if len(sizes) == 1 else 'k'} copies together"
     if "bare, no loss" in figures:
         text += '. "bare, no loss" drops the copies that lose a qubit, and is the one to beat'
+    if _COUNTED in figures:
+        text += '. "est." marks an estimate, on which its verdict rests too'
     if "shots/s" in figures:
         text += '. "shots/s" is the speed of one worker'
     for caveat in dict.fromkeys(filter(None, map(left_out, results))):

@@ -84,6 +84,11 @@ def _draw(ax: Axes, curve: Curve, index: int, x: str, span: float) -> tuple[Line
         if (place := _wide_place(result, x)) is not None:
             top = result.infidelity.high
             mark("95% range", [place.low, place.high], [top, top], **capped | {"marker": "|"})
+    is_estimate = np.array([result.assumption_free_limit is not None for result in results])
+    if is_estimate.any():
+        mark(
+            "an estimate, not counted", xs[is_estimate], np.where(is_wide, high, value)[is_estimate]
+        )
     bound = np.array([result.infidelity_bound for result in results])
     if (is_point & (bound > value * span**_LEAST_GAP)).any() and x not in OWN_AXES:
         mark("the paper's bound", xs, at_points(bound))

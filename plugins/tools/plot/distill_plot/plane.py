@@ -56,6 +56,8 @@ def plot_plane(source: Source, ax: Axes | None = None, *, colorbar: bool = True)
             shown[cell] = gain = _shown_gain(result)
             if not infidelity.is_wide and min(infidelity.value, result.bare_infidelity_k) > 0:
                 estimated[cell] = result.bare_infidelity_k / infidelity.value
+            if result.assumption_free_limit is not None:
+                ax.annotate("est.", (x, y), (3, 3), textcoords="offset points", fontsize="xx-small")
             if gain != 1:
                 ax.plot(x, y, "k." if gain > 1 else "kx", markersize=4, markeredgewidth=0.7)
 

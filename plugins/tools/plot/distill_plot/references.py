@@ -25,6 +25,7 @@ STYLES: dict[str, dict[str, Any]] = {
     f"{_HERALDED}: no error": {"linestyle": ""},
     "the paper's bound": {"color": "0.25", "linestyle": ":", "linewidth": 1.0},
     "break-even": _OPEN_MARK | {"marker": "o", "markersize": 10},
+    "an estimate, not counted": _OPEN_MARK | {"marker": "D", "markersize": 7},
     "95% upper limit": _OPEN_MARK | {"marker": "v"},
     "95% range": _OPEN_MARK | {"marker": "|", "markersize": 11},
 }

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import distill_core
 from distill_core import InputError, Interval
+from distill_core.builtin.display.sweep_sheet import sweep_sheet
 from distill_core.protocol import Recover
 from distill_core.protocol.circuit import standard_stages
 from distill_plot import plot, plot_network, plot_plane
@@ -257,3 +258,13 @@ def test_the_legend_names_the_bound_only_if_it_can_be_seen():
     for results, is_named in ((close, False), (apart, True)):
         names = [text.get_text() for text in drawn(plot, results).get_legend().get_texts()]
         assert ("the paper's bound" in names) == is_named
+
+
+@pytest.mark.slow
+def test_an_estimate_is_marked_in_figures_and_tables():
+    counted = sweep("five-qubit", noise="depolarizing:0.02..0.2@3")
+    mixed = [replace(counted[0], assumption_free_limit=0.5), *counted[1:]]
+    for results, marks in ((counted, 0), (mixed, 1)):
+        lines = plot(results, Figure().subplots()).lines
+        assert sum(len(line.get_xdata()) for line in lines if line.get_marker() == "D") == marks
+        assert sum("est." in "".join(row) for row in sweep_sheet(results).rows) == marks
