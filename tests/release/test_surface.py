@@ -48,12 +48,12 @@ def test_json_keys_and_csv_columns(release, offered):
         return [f"{path} is gone" for path in old if path not in new]
 
     outputs, columns = surface.outputs(release.JSON_LINES), offered["lists"]["csv"]
-    # A search may meet a target that a release missed, so its answers' keys count together.
+    # A search may meet a target that a release missed, or come nearer by another protocol. So its
+    # answers' keys count together, and the nearest's are those of any candidate.
     designs = [line for line in outputs["json"] if line.startswith("design")]
-    together = {path for line in designs for path in outputs["json"][line]}
-    assert (
-        breaks(offered["json"], outputs["json"] | dict.fromkeys(designs, together), compare) == []
-    )
+    paths = {path for line in designs for path in outputs["json"][line]}
+    paths |= {path.replace(".front[].", ".nearest.") for path in paths}
+    assert breaks(offered["json"], outputs["json"] | dict.fromkeys(designs, paths), compare) == []
     assert outputs["csv"][: len(columns)] == columns  # scripts also take columns by position
 
 

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
 from distill_core import Experiment, InputError, Noise, Route, Topology
+from distill_design.chains import chain_proposal
 from distill_design.contest import Contest, TargetMet
 from distill_design.pareto import run_nearest
 from distill_design.proposals import Proposal
 from distill_design.question import Options, Question
 from distill_design.ranking import Ranking, Scope
+from distill_design.recipes import makes_state, pair_recipes, state_recipes
 from distill_design.runs import Runs, Trial
 
 _ROUND_NUMBERS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)  # in each decade
 _DECADES = 3  # by which a rate or a time is eased, at most
 _LEAST_EASED_MEMORY = 32
+_LARGEST_RECIPE = 6  # qubits a node
 _RUN_AGAIN = 6  # of the runs that came nearest
 _OF_THE_RUN = ("shots", "rel_error", "seed", "method", "memory", "hub_memory", "timing")
 
@@ -101,7 +104,7 @@ def _source(question: Question) -> Iterator[Eased]:
         errors = float(source.paulis.sum(axis=1).max())
         for rate in _round_numbers(errors, upwards=False):
             cleaner = _scaled(source, rate / errors)
-            yield f"a source with errors of {rate:g}", question.changed(source_noise=cleaner)
+            yield f"source errors of {rate:g}", question.changed(source_noise=cleaner)
 
 
 def _links(question: Question) -> Iterator[Eased]:
@@ -110,7 +113,7 @@ def _links(question: Question) -> Iterator[Eased]:
         cleaner = _Cleaner(question.bare, rate / max(hops))
         alike = "" if len(hops) == 1 else " on the worst and the others in step"
         yield (
-            f"links with errors of {rate:g}{alike}",
+            f"link errors of {rate:g}{alike}",
             question.changed(topology=cleaner, links=None),
         )
 
@@ -136,47 +139,57 @@ def _ladders(question: Question) -> dict[str, list[Eased]]:
     return {name: ladder for name, ladder in ladders.items() if ladder}
 
 
-def _nearest_protocols(contest: Contest) -> list[Options]:
-    """A short search leaves out recipes, so those that came nearest are run again."""
+def _nearest_protocols(contest: Contest) -> list[Proposal]:
+    """A short search leaves out recipes, so the protocols that came nearest are run again."""
     distinct: dict[str, Options] = {}
     for trial in sorted(contest.trials, key=lambda each: each.infidelity):
         if "code" not in trial.options:
             options = {k: each for k, each in trial.options.items() if k not in _OF_THE_RUN}
             distinct.setdefault(repr(options), options)
-    return list(distinct.values())[:_RUN_AGAIN]
+    return list(map(Proposal, distinct.values()))[:_RUN_AGAIN]
 
 
-def _searcher(contest: Contest, scope: Scope) -> Callable[[Question], Contest]:
-    again, short = _nearest_protocols(contest), dataclasses.replace(scope, is_short=True)
+def _larger_recipes(contest: Contest, roomiest: Question) -> list[Proposal]:
+    """Those that more qubits allow. One search serves for every smaller memory."""
+    question = contest.question
+    is_full = min(question.most_memory, question.at_hub(question.most_memory)) >= _LARGEST_RECIPE
+    if roomiest.setting is not question.setting or is_full or question.output == "encoded":
+        return []
+    eased = Contest(roomiest, contest.runs, contest.budget)
+    if makes_state(question):
+        return state_recipes(eased)
+    return [chain_proposal(roomiest, chain) for chain in pair_recipes(eased)]
 
-    def search(question: Question) -> Contest:
-        """Until anything meets the target."""
-        is_same_machine = question.setting is contest.question.setting
-        runs = contest.runs if is_same_machine else Runs(question, contest.budget)
-        eased = Contest(question, runs, contest.budget, stops_at_first=True)
-        with suppress(TargetMet):
-            for options in again:
-                eased.settle(Proposal(options))
-            Ranking(eased, short).search()
-            run_nearest(eased)
-        return eased
 
-    return search
+def _short_search(
+    contest: Contest, scope: Scope, question: Question, known: Sequence[Proposal]
+) -> Contest:
+    """Until anything meets the target."""
+    is_same_machine = question.setting is contest.question.setting
+    runs = contest.runs if is_same_machine else Runs(question, contest.budget)
+    eased = Contest(question, runs, contest.budget, stops_at_first=True)
+    with suppress(TargetMet):
+        for proposal in known:
+            eased.offer(proposal)
+        Ranking(eased, dataclasses.replace(scope, is_short=True)).search()
+        run_nearest(eased)
+    return eased
 
 
 def find_remedies(contest: Contest, scope: Scope, remedies: dict[str, Remedy]) -> None:
     """Bisect each ladder. What has been confirmed is in `remedies`, even if time runs out."""
-    budget, search = contest.budget, _searcher(contest, scope)
+    budget, again = contest.budget, _nearest_protocols(contest)
     ladders = _ladders(contest.question)
     for done, (name, ladder) in enumerate(ladders.items()):
         budget.starts(f"finding what limits the infidelity: the {name}")
         with budget.share(1 / (len(ladders) - done)), suppress(InputError):
+            known = [*again, *_larger_recipes(contest, ladder[-1][1])]
             # A small change is quicker to search, and the largest shows whether any will do.
             misses, meets, place = -1, len(ladder), len(ladder) // 4
             while meets - misses > 1:
                 budget.check()
                 change, question = ladder[place]
-                eased = search(question)
+                eased = _short_search(contest, scope, question, known)
                 if eased.nearest is not None and (eased.best or meets == len(ladder)):
                     remedies[name] = Remedy(name, change, question, eased.nearest)
                 misses, meets = (misses, place) if eased.best else (place, meets)
