@@ -1,8 +1,9 @@
 """How often the ranges of `extrapolate` hold a rate that was counted, far below its data.
 
-`python benchmarks/extrapolation.py [STORE]` takes about five minutes on one core. The counts stay in
-the store, so that a second run only extrapolates. None of these networks helped to fix the method's
-form. Each one's noise was set by a short trial with another seed, so that its rate can be counted.
+`python benchmarks/extrapolation.py [STORE]` takes about five minutes on one core. The counts stay
+in the store, so that a second run only extrapolates. None of these networks helped to fix the
+method's form. Each one's noise was set by a short trial with another seed, so that its rate can be
+counted.
 """
 
 import math
