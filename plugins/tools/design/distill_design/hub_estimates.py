@@ -23,6 +23,7 @@ Floats = NDArray[np.float64]
 _MARGIN = 3  # by which the infidelity is lowered, to stay optimistic
 _SHARE_OF_COPIES = 0.25  # the share of a block's copies that a failure makes wrong, at least
 _UNPROTECTED = 0.25  # of a gate's noise, for each step of the distance, at least
+_TAIL = 32  # errors or losses, beyond twice their mean
 _LEAST_STEPS = 4  # of a round of measurement
 _LARGEST = 1000  # qubits; a larger code gets no estimate, and is always run
 
@@ -77,9 +78,12 @@ def _one_link(code: Code, link: _LinkRates, kept_weight: int | None) -> tuple[fl
     """The chances that a block is kept, and that it is kept with a wrong correction."""
     n, choices = code.n, _choices(code.n)
     checks = (n - code.k) * _share_of_checks(code, link)
-    lost, errors = np.arange(n + 1)[:, None], np.arange(n + 1)
+    # Leaving out the far tails saves much time, and only makes the figures more optimistic.
+    most_lost, most_errors = (min(n, int(2 * n * p) + _TAIL) for p in (link.loss, link.error))
+    lost, errors = np.arange(most_lost + 1 if link.loss else 1)[:, None], np.arange(most_errors + 1)
+    losing, choices = choices[0, lost], choices[: len(lost), : len(errors)]
     with np.errstate(over="ignore", invalid="ignore"):
-        chances = choices[0, lost] * link.loss**lost * (1 - link.loss) ** (n - lost)
+        chances = losing * link.loss**lost * (1 - link.loss) ** (n - lost)
         chances = chances * choices * link.error**errors
         chances *= (1 - link.error) ** np.maximum(n - lost - errors, 0)
         # An error competes with those as light, with anything on the lost qubits.
