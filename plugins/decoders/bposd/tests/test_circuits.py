@@ -78,6 +78,23 @@ def test_pruned_retries_alone_do_nearly_as_well_as_whole_ones(monkeypatch):
     assert failures("bp4") < (whole + without) / 2 < 0.95 * without
 
 
+@pytest.mark.slow
+def test_a_shot_whose_pruned_retries_do_not_settle_stays_in_doubt(monkeypatch):
+    """An answer that meets the checks can be heavy if the true error was pruned."""
+    line = np.eye(8, 9, dtype=int) + np.eye(8, 9, 1, dtype=int)
+    problem = problem_of(line, np.eye(1, 9), np.eye(9), [0.01] * 9)
+    treat_all_as_large(monkeypatch)
+
+    def unsettled(_search, _shots, shot, _variables, is_needed, answers):
+        answers[shot] = 0b111111100  # meets the checks, and is the heavier of two that do
+        return is_needed, np.zeros(1, int)
+
+    monkeypatch.setattr(search.CircuitSearch, "_retry_pruned", unsettled)
+    monkeypatch.setattr(search, "_LEAST_SWEEPS", 1)
+    error = [1] * 2 + [0] * 7
+    assert corrections(problem, [line @ error % 2]).tolist() == [error]
+
+
 def assert_meets_every_syndrome(seed, has_loss, decoder):
     rng = np.random.default_rng(seed)
     problem = random_problem(rng, has_loss)

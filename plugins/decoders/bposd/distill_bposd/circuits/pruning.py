@@ -72,15 +72,6 @@ def pruned(graph: Graph, shots: Shots, shot: int, variables: Integers) -> tuple[
     )
 
 
-def near_missed_checks(graph: Graph, shots: Shots, shot: int, answer: Integers) -> Integers:
-    """The variables of the checks that an answer misses. It is given as its variables."""
-    all_checks = np.arange(graph.first_checks[-1])
-    flipped = _selected(graph.checks, answer, all_checks)[0].items
-    defects = _selected(shots.defects, np.array([shot]), all_checks)[0].items
-    missed = np.flatnonzero(np.bincount(np.append(flipped, defects)) % 2)
-    return _selected(graph.members, missed, np.arange(len(graph.keys)))[0].items.astype(np.int64)
-
-
 @kernel
 def spread(decisions: Packed, variables: Integers, out: Packed) -> None:
     """Add decisions on a pruned graph to `out`, which has the whole graph's numbers."""

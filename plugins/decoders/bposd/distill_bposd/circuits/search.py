@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Graph, Lists
+from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Lists
 from distill_bposd.circuits.min_sum import Integers, Marks, Shots, Space, propagate
-from distill_bposd.circuits.pruning import near_missed_checks, pruned, spread
+from distill_bposd.circuits.pruning import pruned, spread
 from distill_bposd.circuits.splicing import splice
 from distill_bposd.lanes import WIDTH
 from distill_bposd.osd import Columns, ordered_statistics
@@ -30,7 +30,6 @@ _FORCED_SWEEPS = 10
 _PRUNED_FROM = 12_000  # variables
 _MOST_SUSPECTS = 1 / 6  # of the variables
 _LEAST_SWEEPS, _PRUNED_SWEEPS = 3, 16
-_PRUNED_WAVES = 4  # each adds the variables of the checks that are still missed
 _QUORUM = (
     16  # of a word of retries: if so many settle, the shot is easy, and the others are dropped
 )
@@ -87,11 +86,16 @@ class CircuitSearch:
         if suspects is None:
             in_doubt = ~is_met | (sweeps > patience)
         else:
-            for place in np.flatnonzero(~is_met[chosen].all(axis=1)).tolist():
-                self._retry_pruned(
-                    shots, chosen[place], suspects[place], is_needed, answers, is_met
-                )
-            in_doubt = ~is_met & is_needed
+            in_doubt = ~is_met
+            for place in np.flatnonzero(in_doubt[chosen].any(axis=1)).tolist():
+                shot = chosen[place]
+                variables = marked(suspects[place] | answers[shot])
+                if len(variables) <= _MOST_SUSPECTS * len(self._graph.keys):
+                    is_met[shot], settled = self._retry_pruned(
+                        shots, shot, variables, is_needed, answers
+                    )
+                    # If few attempts settle, the true error may lie outside the suspects.
+                    in_doubt[shot] = is_needed & (~is_met[shot] | (settled < _CONFIRMATIONS))
         self._retry(shots, in_doubt, answers, is_met)
         self._force(shots, ~is_met & is_needed, answers, is_met)
         return answers, np.logical_and.reduce(is_met | ~is_needed, axis=1)
@@ -107,7 +111,7 @@ class CircuitSearch:
             pruned(self._graph, Shots(empty, empty), 0, no_variables)
             spread(words, no_variables, words)
         if len(self._graph.first_checks) > 1:
-            self._eliminate(self._graph, 0, np.zeros(1, np.uint64), np.zeros_like(self._space.best))
+            self._eliminate(0, np.zeros(1, np.uint64), np.zeros_like(self._space.best))
 
     def _defects_by_sector(self, shots: Shots) -> Integers:
         starts, checks = shots.defects
@@ -118,35 +122,26 @@ class CircuitSearch:
         return np.bincount(cells, minlength=count * sectors).reshape(count, sectors)
 
     def _retry_pruned(
-        self, shots: Shots, shot: int, suspects: Packed, is_needed: Marks, answers: Packed,
-        is_met: Marks,
-    ) -> None:  # fmt: skip
-        """Splice in a word of attempts at a time, on one shot's suspects alone."""
-        graph, only = self._graph, np.array([shot])
-        variables, attempts = marked(suspects | answers[shot]), min(WIDTH, self._settings.retries)
-        for wave in range(_PRUNED_WAVES):
-            if len(variables) > _MOST_SUSPECTS * len(graph.keys):
-                return
-            part, alone = pruned(graph, shots, shot, variables)
-            found, sweeps = propagate(
-                part, self._space, alone, np.zeros(1, np.int64), is_needed[None],
-                1 + wave * attempts, attempts, _PRUNED_SWEEPS, quorum=_QUORUM,
-            )  # fmt: skip
-            has_settled = (sweeps[:, is_needed] > 0).all(axis=1)
-            if has_settled.sum() >= _QUORUM:
-                found = found[has_settled][:_QUORUM]
-            elif wave and not has_settled.any():
-                forced = self._forced(part, alone, np.zeros(1, np.int64), is_needed[None])
-                found = np.vstack([found, forced])
-            decisions = np.zeros((len(found), self._words), np.uint64)
-            spread(found, variables, decisions)
-            _, is_met[only] = splice(
-                self._weights, graph.first_checks, shots, only, decisions, answers
-            )
-            if is_met[shot, is_needed].all():
-                return
-            added = near_missed_checks(graph, shots, shot, marked(answers[shot]))
-            variables = np.union1d(variables, added)
+        self, shots: Shots, shot: int, variables: Integers, is_needed: Marks, answers: Packed
+    ) -> tuple[Marks, Integers]:
+        """Splice in a word of attempts on some variables alone.
+
+        Returns:
+            For each sector, whether its checks are met, and in how many attempts it settled.
+        """
+        graph, alone = pruned(self._graph, shots, shot, variables)
+        found, sweeps = propagate(
+            graph, self._space, alone, np.zeros(1, np.int64), is_needed[None], 1,
+            min(WIDTH, self._settings.retries), _PRUNED_SWEEPS, quorum=_QUORUM,
+        )  # fmt: skip
+        has_settled = (sweeps[:, is_needed] > 0).all(axis=1)
+        if has_settled.sum() >= _QUORUM:
+            found = found[has_settled][:_QUORUM]
+        decisions = np.zeros((len(found), self._words), np.uint64)
+        spread(found, variables, decisions)
+        first_checks, only = self._graph.first_checks, np.array([shot])
+        is_met = splice(self._weights, first_checks, shots, only, decisions, answers)[1]
+        return is_met.ravel(), np.count_nonzero(sweeps, axis=0)
 
     def _retry(self, shots: Shots, in_doubt: Marks, answers: Packed, is_met: Marks) -> None:
         """Splice in ever larger waves of attempts, until they bring nothing new."""
@@ -173,37 +168,34 @@ class CircuitSearch:
             made, wave = made + attempts, 2 * wave
 
     def _force(self, shots: Shots, is_open: Marks, answers: Packed, is_met: Marks) -> None:
-        """Splice in a few decisions by ordered statistics."""
+        """Splice in a few decisions by ordered statistics, which meet the checks if any can."""
+        graph, space = self._graph, self._space
         pending, step = np.flatnonzero(is_open.any(axis=1)), WIDTH // _FORCED_ATTEMPTS
         for first in range(0, len(pending), step):
             chosen = pending[first : first + step]
-            decisions = self._forced(self._graph, shots, chosen, is_open[chosen])
+            decisions, sweeps = propagate(
+                graph, space, shots, chosen, is_open[chosen], 0, _FORCED_ATTEMPTS, _FORCED_SWEEPS
+            )
+            # Attempts that do not settle end together, so their beliefs are still in place.
+            is_left = (sweeps == 0) & np.repeat(is_open[chosen], _FORCED_ATTEMPTS, axis=0)
+            errors = pack_rows(unpack_rows(decisions, len(space.best)).T)[:, 0]
+            for sector in np.flatnonzero(is_left.any(axis=0)).tolist():
+                self._eliminate(sector, pack_rows(is_left[None, :, sector])[0], errors)
+            decisions = pack_rows(unpack_rows(errors[:, None], len(sweeps)).T)
             _, is_met[chosen] = splice(
-                self._weights, self._graph.first_checks, shots, chosen, decisions, answers
+                self._weights, graph.first_checks, shots, chosen, decisions, answers
             )
 
-    def _forced(self, graph: Graph, shots: Shots, chosen: Integers, is_open: Marks) -> Packed:
-        """Up to a word of decisions, a few for each shot, which meet the checks if any can."""
-        decisions, sweeps = propagate(
-            graph, self._space, shots, chosen, is_open, 0, _FORCED_ATTEMPTS, _FORCED_SWEEPS
-        )
-        # Attempts that do not settle end together, so their beliefs are still in place.
-        is_left = (sweeps == 0) & np.repeat(is_open, _FORCED_ATTEMPTS, axis=0)
-        errors = pack_rows(unpack_rows(decisions, len(graph.keys)).T)[:, 0]
-        for sector in np.flatnonzero(is_left.any(axis=0)).tolist():
-            self._eliminate(graph, sector, pack_rows(is_left[None, :, sector])[0], errors)
-        return pack_rows(unpack_rows(errors[:, None], len(sweeps)).T)
-
-    def _eliminate(self, graph: Graph, sector: int, lanes: Packed, errors: Packed) -> None:
+    def _eliminate(self, sector: int, lanes: Packed, errors: Packed) -> None:
         """In the marked lanes, replace one sector's decision by that of ordered statistics."""
-        checks = slice(*graph.first_checks[sector : sector + 2])
-        variables = slice(*graph.first_variables[sector : sector + 2])
+        checks = slice(*self._graph.first_checks[sector : sector + 2])
+        variables = slice(*self._graph.first_variables[sector : sector + 2])
         syndrome = self._space.syndrome[None, checks]
         errors[variables] &= ~lanes
         ordered_statistics(
-            _columns_of(graph, sector),
+            self._columns_of(sector),
             syndrome.shape[1],
-            graph.marginal_costs[variables].astype(np.int16),
+            self._graph.marginal_costs[variables].astype(np.int16),
             self._settings.order,
             np.hstack([syndrome, self._space.erased[None, variables]]),
             lanes,
@@ -211,11 +203,10 @@ class CircuitSearch:
             errors[None, variables],
         )
 
-
-def _columns_of(graph: Graph, sector: int) -> Columns:
-    first, last = graph.first_variables[sector : sector + 2]
-    lowest, end = graph.first_checks[sector : sector + 2]
-    starts = graph.checks.starts[first : last + 1]
-    checks = graph.checks.items[starts[0] : starts[-1]] - lowest
-    # The rank only ends the elimination early, so a bound will do.
-    return Columns(starts - starts[0], checks, int(end - lowest))
+    def _columns_of(self, sector: int) -> Columns:
+        first, last = self._graph.first_variables[sector : sector + 2]
+        lowest, end = self._graph.first_checks[sector : sector + 2]
+        starts = self._weights.checks.starts[first : last + 1]
+        checks = self._weights.checks.items[starts[0] : starts[-1]] - lowest
+        # The rank only ends the elimination early, so a bound will do.
+        return Columns(starts - starts[0], checks, int(end - lowest))
