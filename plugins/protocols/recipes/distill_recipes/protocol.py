@@ -212,7 +212,7 @@ class RecipeProtocol(MakesPairs):
 
     def __init__(self, text: str) -> None:
         self.text = from_one_line(text) if is_one_line(text) else text
-        checked(self.text)
+        self.distills = any(step.kind is Kind.CHECK for step in checked(self.text)[0].steps)
 
     @property
     def spec(self) -> str:

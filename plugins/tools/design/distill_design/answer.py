@@ -111,7 +111,7 @@ class Inquiry:
             front=front,
             nearest=None if is_met else first,
             limits=limits,
-            notes=list(notes),
+            notes=[note for note in notes if self._has_target or note.kind != "undecided"],
             stopped="interrupt" if is_interrupted else "time" if budget.cut_short else "complete",
             seed=question.seed,
             seconds=budget.elapsed,

@@ -24,7 +24,13 @@ def on_the_time(budget: TimeBudget, *, is_interrupted: bool) -> Iterator[Note]:
         text = f"The search was interrupted while {budget.step}, so a whole one may find more."
         yield Note(text, "time")
     if budget.cut_short:
-        yield Note(f"Time ran out while {'; and while '.join(budget.cut_short)}.", "time")
+        first, *later = budget.cut_short
+        others = (
+            f", and in {len(later)} later steps"
+            if len(later) > 1
+            else "".join(f", and while {each}" for each in later)
+        )
+        yield Note(f"Time ran out while {first}{others}.", "time")
 
 
 def on_the_limits(limits: Sequence[Limit]) -> Iterator[Note]:

@@ -54,7 +54,7 @@ def _heading(found: Design) -> str:
             heading = f"Nothing was found that reaches {asked}. The nearest"
     if found.stopped == "interrupt":
         return f"The search was interrupted. {heading}, so far:"
-    return f"{heading}:"
+    return f"{heading}, in the time allowed:" if found.stopped == "time" else f"{heading}:"
 
 
 def _summary(found: Design) -> Sheet:

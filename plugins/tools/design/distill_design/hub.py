@@ -29,7 +29,7 @@ _LEAST_SHOTS = 64
 _LEAST_FAILURES = 8  # that a run at the target should see, for plain counting to be of use
 _RARE: Options = {"shots": 1 << 22, "rel_error": 0.8}
 _LARGEST_COUNTED = 40  # qubits; a larger code's rare failures are found by annealing
-_LARGEST_EXTRAPOLATED, _MOST_EXTRAPOLATED = 600, 2  # qubits of all parties, and codes
+_LARGEST_EXTRAPOLATED = 400  # qubits of all parties; it takes minutes, so one code gets it
 _MOST_UNDECIDED = 3  # after so many, it is plain that the target is too low to be decided
 
 
@@ -160,11 +160,10 @@ class HubSearch:
             anneals = "anneal" in self._methods and case.code.n > _LARGEST_COUNTED
             return {**_RARE, "method": "anneal"} if anneals else _RARE
         is_quick = case.code.n * self._question.bare.state.parties <= _LARGEST_EXTRAPOLATED
-        suits = case.is_hub and is_quick and not case.decoding.discards
-        has_turn = (
-            len({e.result.code["name"] for e in self._contest.trials if e.options.get("method")})
-            < _MOST_EXTRAPOLATED
-        )
+        may_meet = case.proposal.infidelity <= self._question.target
+        suits = case.is_hub and is_quick and may_meet and not case.decoding.discards
+        taken = {e.options.get("code") for e in self._contest.trials if "method" in e.options}
+        has_turn = taken <= {case.proposal.options.get("code")}
         if "extrapolate" in self._methods and suits and has_turn and not self._is_countable(case):
             return {"method": "extrapolate", "rel_error": 0.9}
         return None
@@ -214,7 +213,7 @@ class HubSearch:
             f"With noisy gates, failures as rare as {self._question.target:g} cannot be "
             "counted for a large code, however long the search runs. It can rule such a "
             "code out"
-            + f", and estimates the figure of at most {_MOST_EXTRAPOLATED}" * can_estimate
+            + ", and may estimate the figure of one" * can_estimate
             + ". The others stay undecided.",
             "undecided",
         )

@@ -147,7 +147,7 @@ def test_the_estimates_that_prune_are_optimistic(code, noise, decoding):
 def test_a_search_that_runs_out_of_time_says_so():
     found = design(1e-9, max_seconds=1e-9, seed=1)
     assert (found.stopped, found.best, found.nearest.protocol) == ("time", None, "bare")
-    assert "while searching chains" in found.notes[0]
+    assert found.notes[0].startswith("Time ran out while searching")
 
 
 class _Stuck(Protocol):
