@@ -46,14 +46,17 @@ def _times(ratio: float, *, is_limit: bool = False) -> str:
     return f"at least {text} times" if is_limit else f"{text} times"
 
 
-def _estimated_gain(value: float, rival: float, counted_limit: float) -> str:
+def _estimated_gain(infidelity: Interval, rival: float, counted_limit: float) -> str:
     """The interval rests on an assumption, so "at least" is said of the counted limit alone."""
+    value, more = infidelity.value, ""
+    if infidelity.is_wide:  # its value means little, so the nearer end stands in
+        value, more = min(max(rival, infidelity.low), infidelity.high), " or more"
     if value > rival:
-        return f"an estimated {_times(value / rival)} higher"
+        return f"an estimated {_times(value / rival)}{more} higher"
     counted = "counting alone shows no gain"
     if 0 < counted_limit < rival:
         counted = f"counting alone shows {_times(rival / counted_limit, is_limit=True)}"
-    return f"an estimated {_times(rival / value)} lower ({counted})"
+    return f"an estimated {_times(rival / value)}{more} lower ({counted})"
 
 
 def comparison(
@@ -80,7 +83,7 @@ def comparison(
     elif value == 0 or math.isinf(rival / value):
         amount = f"an estimated {both}"
     else:
-        amount = _estimated_gain(value, rival, assumption_free_limit)
+        amount = _estimated_gain(infidelity, rival, assumption_free_limit)
     return Comparison("better" if is_better else "worse", amount)
 
 

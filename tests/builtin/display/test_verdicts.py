@@ -34,6 +34,8 @@ def test_at_least_is_said_only_of_what_counting_shows():
     assert first_line(0.5, 0.02).startswith("Distilling is estimated to beat")
     assert "at least" not in first_line(0.5, 0.02)
     assert first_line(0.5, 1e-14).endswith("is an estimated 100 times higher.")
+    wide = comparison(Interval(1e-5, 1e-6, 1e-4), 0.02, assumption_free_limit=0.5)
+    assert wide.amount.startswith("an estimated 200 times or more lower")
 
 
 @given(st.floats(1e-20, 1e-2), st.floats(1.01, 1e9), st.floats(1.01, 1e6))
