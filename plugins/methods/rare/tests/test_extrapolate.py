@@ -82,6 +82,7 @@ def test_the_range_holds_a_binomial_tail(least, chance):
     assert estimate.assumption_free.rate.high > 20 * estimate.rate.value
 
 
+@pytest.mark.slow
 def test_failures_that_more_faults_undo_are_made_up_for():
     """With any of the last ten flips it takes four of the others to fail, and not three."""
 
@@ -94,6 +95,7 @@ def test_failures_that_more_faults_undo_are_made_up_for():
     assert rate.value == pytest.approx(truth, rel=0.4)
 
 
+@pytest.mark.slow
 def test_a_light_trap_that_raised_noise_hides_is_found():
     def fails(flips):
         return (flips[:, 0] == 1) | (flips.sum(axis=1) >= 8)
