@@ -113,7 +113,9 @@ class Ranking:
             for proposal in sorted(found, key=lambda each: -contest.ceiling.within(each)):
                 contest.offer(proposal)
             self.searched.append("recipes for the state")
-        elif chains is not None:
+        # A hub with ample memory can give each link more qubits than a recipe for the state does.
+        is_one_pair = recipes.makes_state(contest.question) and contest.question.hub_links == 1
+        if chains is not None and not is_one_pair:
             chains.run(recipes.pair_recipes(contest))
             self.searched.append("recipes for its pairs")
 

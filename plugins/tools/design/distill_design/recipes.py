@@ -102,7 +102,7 @@ def first_levels(contest: Contest) -> list[Chain]:
 
 
 def pair_recipes(contest: Contest) -> list[Chain]:
-    """Recipes for a pair that use all the memory, for a state that is then teleported."""
+    """Recipes for a pair that use all the memory, of which the hub then makes the state."""
     question = contest.question
     if (pair := _one_link(question)) is None:
         return []
