@@ -36,7 +36,7 @@ def name_of(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "tutorial"], ids=name_of)
+@pytest.mark.parametrize("page", [p for p in PAGES[1:] if p.stem != "tutorial"], ids=name_of)
 def test_examples_run(page, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "docs/studies", "docs/studies")
@@ -48,17 +48,24 @@ def test_examples_run(page, tmp_path, monkeypatch, capfd):
             words = shlex.split(line, comments=True)
             if words[:1] == ["distill"] and "--cluster" not in words:  # Dask's own tests have that
                 assert main(words[1:]) == int("exit status 1" in line), capfd.readouterr().err
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists()
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), page
 
 
 @pytest.mark.slow
-def test_the_readmes_output_is_real(cli):
-    shown, design = re.findall(r"```text\n(.*?)```", PAGES[0].read_text(), re.S)
+def test_the_readmes_output_is_real(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    readme = PAGES[0].read_text()
+    shown, design = re.findall(r"```text\n(.*?)```", readme, re.S)
+    run_line, design_line = re.findall(r"^distill (.*)", readme, re.M)
     seed = re.search(r"seed (\d+)", shown)[1]
-    printed = cli(f"run --code bb144 --decoder bposd --seed {seed}").out
+    printed = cli(f"{run_line} --seed {seed}").out
     assert re.sub(r"[\d.]+ s\n", "", printed).split() == re.sub(r"[\d.]+ s\n", "", shown).split()
-    assert cli("design --target 1e-6 --memory 8").out.startswith(design)
+    assert cli(design_line).out.startswith(design)
 
 
 @pytest.mark.parametrize("study", sorted(ROOT.glob("docs/studies/*.toml")), ids=name_of)

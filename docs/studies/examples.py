@@ -1,17 +1,18 @@
-"""Draws the figures of networks.md and gates.md, and prints their tables."""
+"""Draws the figures of the manual that are not the paper's, and prints the numbers beside them."""
+
+import itertools
+from pathlib import Path
 
 from matplotlib.figure import Figure
 from paper import BUILD, save, study
 
 import distill_core
+from distill_core.cli import main
 from distill_plot import plot, plot_network, plot_plane
 
 
 def networks() -> None:
     results = study("campus_codes")
-    for r in results:
-        figures = (*r.infidelity_per_copy, r.infidelity.value, r.bare_infidelity, r.yield_)
-        print(r.code["name"], r.decoder, *(f"{figure:.2g}" for figure in figures))
     figure = Figure(figsize=(7.5, 4.2))
     plot_network(next(r for r in results if r.code["name"] == "bb72"), figure.subplots())
     save(figure, "campus")
@@ -20,7 +21,7 @@ def networks() -> None:
     save(figure, "discarding")
 
 
-def hardware() -> None:
+def gates() -> None:
     results, figure = study("gates"), Figure(figsize=(13, 3.9), layout="constrained")
     codes = list(dict.fromkeys(result.code["name"] for result in results))
     for ax, code in zip(figure.subplots(1, len(codes), sharey=True), codes, strict=True):
@@ -28,48 +29,30 @@ def hardware() -> None:
     save(figure, "gates")
 
 
-def shown(shots: float, code: str, **options: object) -> None:
-    """Print one entry of a table. Its counts are kept, so a second run is quick."""
-    BUILD.mkdir(exist_ok=True)
-    result = distill_core.run(code, shots=shots, seed=1, store=BUILD / "hardware.db", **options)
-    value, low, high = result.infidelity
-    print(code, options, result.decoder, f"{value:.4g} [{low:.2g}, {high:.2g}]", flush=True)
-
-
 def local_and_joint() -> None:
-    for decoding in ("local", "joint"):
-        for code, state in (("five-qubit", "ghz:3"), ("steane", "bell")):
-            shown(1e6, code, state=state, noise="depolarizing:0.1", decoding=decoding)
-        noisy = {"noise": "depolarizing:0.01", "gate_noise": 0.002, "decoding": decoding}
-        for rounds in (1, "auto"):
-            shown(1e5, "toric:5", rounds=rounds, **noisy)
-            shown(1e4, "bb72", rounds=rounds, **noisy)
+    noisy = {"noise": "depolarizing:0.01", "gate_noise": 0.002, "shots": 1e5, "seed": 1}
+    for decoding, rounds in itertools.product(("local", "joint"), (1, 5)):
+        result = distill_core.run("toric:5", decoding=decoding, rounds=rounds, **noisy)
+        print(decoding, rounds, result.infidelity)
 
 
-def four_modules() -> None:
-    """GHZ-4 over 2 km of fibre, with perfect gates and with gates at 1e-3."""
+def modules() -> None:
+    figure = Figure(figsize=(7, 4))
+    plot(study("modules"), figure.subplots(), x="yield")
+    save(figure, "modules")
 
-    def ghz(shots: float, code: str, p: float = 0.02, rounds: int | str | None = None) -> None:
-        gates = {} if rounds is None else {"gate_noise": 1e-3, "rounds": rounds}
-        shown(shots, code, state="ghz:4", noise=f"fiber:km=2+depolarizing:{p}", **gates)
 
-    for code, shots in (("surface:9", 3e4), ("surface:13", 4e4), ("bb72", 3e3), ("bb144", 1e4)):
-        ghz(1e6 if code.startswith("bb") else 5e4, code)
-        ghz(shots, code, rounds="auto")
-    # Where failures are too rare to sample, find the link noise that the gates are worth.
-    for code, p, shots, worth in (
-        ("bb144", 0.04, 2e3, (0.03, 0.06)),
-        ("bb288", 0.06, 1e3, (0.08,)),
-    ):
-        ghz(shots, code, p, rounds=4)
-        for more in worth:
-            ghz(1e5, code, more)
-    ghz(1.6e7, "bb288")
-    ghz(1e7, "bb288", 0.04)
+def lab() -> None:
+    winner, figures = BUILD / "winner", Path(__file__).parents[1] / "figures"
+    question = ["--device", "ions", "--target", "0.005", "--seed", "1", "-o", str(winner)]
+    main(["design", *question, "--plot", str(figures / "lab_front.png")])
+    recipe = ["--protocol", f"recipe:{winner / 'recipe.stim'}", "--device", "ions"]
+    main(["trace", *recipe, "-o", str(figures / "lab_circuit.svg")])
 
 
 if __name__ == "__main__":
     networks()
-    hardware()
+    gates()
     local_and_joint()
-    four_modules()
+    modules()
+    lab()
