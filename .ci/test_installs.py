@@ -27,7 +27,7 @@ def test_the_main_command_runs_with_the_plugins_it_needs(bash, tmp_path, route):
 
 def test_one_command_installs_everything(bash, tmp_path):
     printed = bash(readme_block("distill design", tmp_path), "clone")
-    assert readme_block("The best yield", tmp_path) in printed
+    assert readme_block("The most states a second", tmp_path) in printed
     bash("make wheels", "clone")
     bash("pip uninstall --yes distill-all distill-purify")
     bash("pip install --find-links clone/dist distill-all")
