@@ -1,5 +1,7 @@
 """Whatever a release offered is still there. Additions are allowed."""
 
+import re
+
 import pytest
 
 from release import first, second, surface
@@ -49,10 +51,12 @@ def test_json_keys_and_csv_columns(release, offered):
 
     outputs, columns = surface.outputs(release.JSON_LINES), offered["lists"]["csv"]
     # A search may meet a target that a release missed, or come nearer by another protocol. So its
-    # answers' keys count together, and the nearest's are those of any candidate.
+    # answers' keys count together, and the nearest's keys may hold what any candidate's do.
     designs = [line for line in outputs["json"] if line.startswith("design")]
     paths = {path for line in designs for path in outputs["json"][line]}
-    paths |= {path.replace(".front[].", ".nearest.") for path in paths}
+    keys = {path.partition(":")[0] for path in paths}
+    as_nearest = {path.replace(".front[].", ".nearest.") for path in paths}
+    paths |= {path for path in as_nearest if re.match(r"(\.\w+){0,2}", path)[0] in keys}
     assert breaks(offered["json"], outputs["json"] | dict.fromkeys(designs, paths), compare) == []
     assert outputs["csv"][: len(columns)] == columns  # scripts also take columns by position
 
