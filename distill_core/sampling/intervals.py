@@ -116,7 +116,8 @@ def shares_of(total: Interval, weights: Sequence[float], unit: float = 0) -> lis
     # Past 1e15 shots the beta function loses its digits. Counts are Poisson there, so scale up.
     scale = min(1.0, total.high * 1e6)
     total = total.scaled(1 / scale)
-    ends = (math.log(1e-2), math.log(1e15))
+    most_shots = min(1e15, 1e10 / total.high)  # SciPy 1.15 gives NaN for far more hits
+    ends = (math.log(1e-2), math.log(most_shots))
     if excess(ends[0]) * excess(ends[1]) > 0:
         shots = math.exp(min(ends, key=lambda end: abs(excess(end))))
     else:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from distill_core import Experiment, InputError, experiment
 from distill_design.contest import Contest
@@ -13,7 +13,9 @@ from distill_design.proposals import Proposal, with_cutoffs, with_estimate
 from distill_design.question import LEAST_TARGET, Question
 from distill_machine import Machine
 from distill_purify import Chain
-from distill_recipes import FoundRecipe, find_recipes
+
+if TYPE_CHECKING:
+    from distill_recipes import FoundRecipe
 
 _MOST_PARTIES = 5
 _TIME_TO_FINISH = 0.15  # of the recipes' time, for simplifying and running those that were found
@@ -27,6 +29,8 @@ def makes_state(question: Question) -> bool:
 
 
 def _found(contest: Contest, on: Experiment, **limits: Any) -> list[FoundRecipe]:
+    from distill_recipes import find_recipes  # it needs SciPy, which start-up must not load
+
     budget = contest.budget
     spare = _TIME_TO_FINISH * budget.left
 

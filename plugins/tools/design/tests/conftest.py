@@ -4,7 +4,7 @@ import pytest
 @pytest.fixture
 def no_recipes(monkeypatch):
     """Searching for them takes longer than all else does, and they have tests of their own."""
-    monkeypatch.setattr("distill_design.recipes.find_recipes", lambda *_, **__: [])
+    monkeypatch.setattr("distill_recipes.find_recipes", lambda *_, **__: [])
 
 
 @pytest.fixture
