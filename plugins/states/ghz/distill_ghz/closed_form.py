@@ -4,6 +4,7 @@ The copies survive if all parties have the same X part a, and their Z parts b su
 a that every party can have, a Walsh-Hadamard transform over b gives the chance of the latter.
 """
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ Indices = NDArray[np.intp]
 
 _MAX_ENTRIES = 1 << 26  # transformed in all
 _ENTRIES_AT_ONCE = 1 << 18
+_MOST_SHARED_BITS = 13  # past this, each a is transformed alone, over the b that go with it
 _NEGLIGIBLE = 1e-13
 
 
@@ -43,8 +45,22 @@ class _ChannelTable:
         return odd
 
 
+def _within_row(links: list[_ChannelTable], row: int, bits: int) -> tuple[list[_ChannelTable], int]:
+    """The channels with only the bits of b that tell this a's classes apart, and how many."""
+    parts = np.concatenate([link.b[link.a == row] for link in links])
+    pivots = np.array(row_reduce((parts[:, None] >> np.arange(bits) & 1).astype(np.uint8))[1], int)
+    narrower = [copy.copy(link) for link in links]
+    for link in narrower:
+        inside = link.a == row
+        link.a, link.chances = link.a[inside], link.chances[inside]
+        link.b = (link.b[inside, None] >> pivots & 1) @ (1 << np.arange(len(pivots)))
+    return narrower, len(pivots)
+
+
 def _parity_fails(links: list[_ChannelTable], rows: Indices, bits: int) -> Floats:
     """For each a in `rows`, the chance that the Z parts do not sum to zero."""
+    if bits > _MOST_SHARED_BITS:
+        links, bits = _within_row(links, rows.item(), bits)
     logs, is_negative = np.zeros((1 << bits, len(rows))), np.zeros((1 << bits, len(rows)), bool)
     for link in links:
         odd = link.odd(rows, bits)
@@ -90,7 +106,7 @@ def ghz_infidelity(channels: Sequence[LogicalChannel]) -> float | None:
     rows = np.flatnonzero(np.exp(logs) > _NEGLIGIBLE * infidelity / len(logs))
     if len(rows) * len(links) << bits > _MAX_ENTRIES:
         return None
-    step = max(1, _ENTRIES_AT_ONCE >> bits)
+    step = 1 if bits > _MOST_SHARED_BITS else _ENTRIES_AT_ONCE >> bits
     for first in range(0, len(rows), step):
         some = rows[first : first + step]
         infidelity -= np.exp(logs[some]) @ (1 - _parity_fails(links, some, bits))

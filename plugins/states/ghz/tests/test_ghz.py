@@ -41,6 +41,22 @@ def test_many_copies_stay_sparse(k):
     assert agree(sampled_infidelity(state.generators, channels), state.infidelity(channels))
 
 
+def test_z_parts_that_span_many_bits_against_enumeration():
+    k, rng = 18, np.random.default_rng(1)
+    x_parts, z_parts = rng.integers(2, size=(4, k)), rng.integers(2, size=(20, k))
+    x_parts[0] = z_parts[0] = 0
+    z_parts = np.vstack([z_parts, z_parts[1:8] ^ z_parts[2:9]])  # so that some cancel in threes
+    errors = np.array([[*a, *b] for a in x_parts for b in z_parts[rng.random(27) < 0.6]], np.uint8)
+    channel = LogicalChannel.of(errors, rng.random(len(errors)) / 200)
+    rows = np.vstack([np.zeros(2 * k, int), channel.errors])
+    a, b = (half @ (1 << np.arange(k)) for half in np.hsplit(rows, 2))
+    p = np.append(1 - channel.rate, channel.probabilities)
+    i, j, m = np.ix_(*[range(len(p))] * 3)
+    survives = (a[i] == a[j]) & (a[j] == a[m]) & (b[i] ^ b[j] == b[m])
+    expected = (p[i] * p[j] * p[m])[~survives].sum()
+    assert get_state("ghz:3").infidelity([channel] * 3) == pytest.approx(expected, rel=1e-10)
+
+
 def test_ten_thousand_parties():
     result = run("five-qubit", state="ghz:10000", noise="depolarizing:1e-8")
     assert result.infidelity.value == pytest.approx(9.999999778e-12, rel=1e-8)
