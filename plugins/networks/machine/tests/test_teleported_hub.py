@@ -265,3 +265,21 @@ def test_the_time_and_the_decay_of_purification_count_too(tmp_path):
     assert result.latency == pytest.approx(total.mean(), rel=0.02)
     assert result.yield_ == pytest.approx(100 / total.mean(), rel=0.02)
     assert distill_core.load(tmp_path / "s.db")[0].infidelity == result.infidelity
+
+
+@pytest.mark.slow
+def test_remembered_waits_are_those_of_the_same_process(monkeypatch):
+    monkeypatch.setattr("distill_machine.hub.waits._MOST_RUNS", 32)
+    base = {"state": "bell", "noise": "pairs:fidelity=0.99,rate=1e5+fiber:2", "decoder": "lookup"}
+    base["timing"] = "cycle=0s,t2=1s"
+    changes = [{}, {"memory": 40}, {"decoder": "detect"}, {"links": {1: "none"}}]
+
+    def figures(change, remembered):
+        monkeypatch.setattr("distill_machine.hub.waits._recent", remembered)
+        result = run("five-qubit", **base | change)
+        return result.states_per_second, result.infidelity, result.qubits
+
+    fresh, shared = [figures(each, {}) for each in changes], {}
+    assert [figures(each, shared) for each in changes] == fresh
+    monkeypatch.setattr("distill_machine.Process.deliveries", None)
+    assert [figures(each, shared) for each in changes] == fresh

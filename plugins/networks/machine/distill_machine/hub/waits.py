@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypedDict
@@ -32,6 +32,7 @@ _PAIRS_IN_ALL_RUNS = 1_000_000
 _TRIAL_RUNS = 8
 _WORTH_MORE_LANES = 1.05
 _QUANTILES = 200
+_MOST_REMEMBERED = 4
 _LONGEST_EXPOSURE = 30.0  # in units of the coherence time, beyond which nothing changes
 _USUAL_DISTANCE = 9  # of a code that states none
 
@@ -95,6 +96,18 @@ def _circuits(experiment: Experiment, links: PairLinks) -> _Circuits:
     return _Circuits(links.teleporting + projecting + finishing - overlap, overlap)
 
 
+class _Drawn(NamedTuple):
+    """The lanes that were chosen, their runs, and the conditions of each run's deliveries."""
+
+    lanes: int
+    runs: list[Deliveries]
+    conditions: list[Floats]
+
+
+# A search asks for the same waits again with other shots or decoders. Their seed is fixed.
+_recent: dict[Hashable, _Drawn] = {}
+
+
 class Waits:
     """Many deliveries of the hub's blocks, drawn with a seed of their own.
 
@@ -106,17 +119,26 @@ class Waits:
         self._timing, self._n = links.machine.timing, experiment.code.n
         self._ending = _circuits(experiment, links)
         self._made = {p: links.made(route) for p, route in enumerate(links.routes) if route}
-        self.process = self._with_useful_lanes()
-        first = self.process.deliveries(0)
+        key = self._process(math.inf).recipe().keys, tuple(map(bool, links.routes))
+        _recent[key] = drawn = _recent.pop(key, None) or self._draw()
+        if len(_recent) > _MOST_REMEMBERED:
+            del _recent[next(iter(_recent))]
+        self.process = self._process(drawn.lanes)
+        self._runs, self._conditions = drawn.runs, drawn.conditions
+
+    def _draw(self) -> _Drawn:
+        process = self._with_useful_lanes()
+        first = process.deliveries(0)
         runs = _PAIRS_IN_ALL_RUNS / (len(first.batches) * self._n * len(self._made))
         if isinstance(self._inputs[-1], Operation):
             runs /= 10
-        self._runs, self._conditions = [], []
+        drawn = _Drawn(process.lanes, [], [])
         for number in range(int(np.clip(runs, _FEWEST_RUNS, _MOST_RUNS))):
-            run = self.process.deliveries(number) if number else first
-            if links.machine.waits_matter:
-                self._conditions.append(self._conditions_of(run.held))
-            self._runs.append(run._replace(held=[]))
+            run = process.deliveries(number) if number else first
+            if self._links.machine.waits_matter:
+                drawn.conditions.append(self._conditions_of(run.held))
+            drawn.runs.append(run._replace(held=[]))
+        return drawn
 
     @cached_property
     def _inputs(self) -> list[Supply | Operation]:
@@ -126,7 +148,7 @@ class Waits:
         blocks = Operation([at_once], outputs, 0, [Qubit(HUB, 0, 0)])
         return [blocks, *(made for made in self._made.values() for _ in range(self._n))]
 
-    def _process(self, most_lanes: int) -> Process:
+    def _process(self, most_lanes: float) -> Process:
         # A link's own queue orders its raw pairs. Steps on them need the same qubits each time.
         numbers = {made: -1 - party for party, made in self._made.items()}
         turns = [
