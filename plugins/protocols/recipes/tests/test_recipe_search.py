@@ -27,6 +27,14 @@ def lab(state="bell", fidelity=0.9, gate=0.006, measure=0.006, idle=0, **more):
     return distill.experiment(protocol="fusion", state=state, **options)
 
 
+@pytest.mark.slow
+def test_a_cost_limit_that_leaves_no_room_for_a_check():
+    far = {"noise": "fiber:2+depolarizing:0.01", "timing": "period=100ns,cycle=100ns"}
+    asked = distill.experiment(protocol="bare", **far)
+    found = [find_recipes(asked, memory=3, most_cost=most) for most in (3e-5, 8.6e-5, 1.5e-4)]
+    assert (found[0], [recipe.size for recipe in found[-1]]) == ([], [3])
+
+
 def cheapest(found, target):
     return min((each.cost for each in found if each.infidelity <= target), default=math.inf)
 

@@ -226,7 +226,7 @@ class Programme:
             if HUB_NODE in nodes and (HUB_NODE not in some or (size > 3 and len(some) > 2)):
                 continue  # left until the hub has released the state
             probes = self._probes(self.ordered(some), self._holding(budget, some))
-            if probes is not None:
+            if probes is not None and probes.plans:  # all may cost too much
                 at = self._positions(nodes, some)
                 yield Moves(
                     [Check(at, letters, *plans) for plans in probes.plans],
@@ -285,6 +285,8 @@ class Programme:
             scores[:, len(plans) :] *= 1 + 1e-9
             costs = (self._scale.unit + readings.spent[:, 0, self._scale.column]) / passing
             rows = self._scale.worth_keeping(scores, self._scale.bins(costs))
+            if not len(rows):  # even the plain reading costs too much
+                return Front(plans, readings.take(np.arange(len(plans))))
             plans = [
                 (earlier[move[new]], *plans[reading[new]]) if new >= 0 else plans[new]
                 for new in rows - len(plans)
