@@ -84,11 +84,11 @@ def raw_pairs(supply: Supply, delay: float, devices: Devices) -> Pairs:
 
 
 def as_pairs(purified: Purified, raw: Pairs) -> Pairs:
-    """Another protocol's pairs. Their wait leaves out its gates, so it is only a guide."""
+    """Another protocol's pairs. Their wait has one herald and no gates, so it is only a guide."""
     used = purified.batch * raw.yield_ / purified.yield_
     return Pairs(
         purified.errors, purified.yield_, 1.0, purified.batch, purified.memory,
-        raw.wait.times(used), 0.0, raw.delay, levels=1,
+        raw.wait.times(used).plus(raw.lag), 0.0, raw.delay, levels=1,
     )  # fmt: skip
 
 
