@@ -44,20 +44,31 @@ def test_commands_and_their_flags(release, offered):
     assert breaks(offered["flags"], surface.flags(release.COMMANDS), compare) == []
 
 
+def as_a_miss(paths, released):
+    """The paths of one answer of `design`, which may have improved on a release's miss."""
+    if ".best: dict" in paths and ".nearest: dict" in released:
+        # The target is met, so the best stands for the nearest, and nothing limits it.
+        paths = [*paths, *(path.replace(".best", ".nearest", 1) for path in paths)]
+        paths += [path for path in released if path.startswith(".limits[]")]
+    # Another protocol may have null where the release's had an object. The key must be there, and
+    # the object must be whole in some candidate of this answer's front.
+    in_front = [path.replace(".front[].", ".nearest.") for path in paths]
+    return {*paths, *(path for path in in_front if re.match(r"(\.\w+){0,2}", path)[0] in paths)}
+
+
 @pytest.mark.slow
 def test_json_keys_and_csv_columns(release, offered):
     def compare(_, old, new):
         return [f"{path} is gone" for path in old if path not in new]
 
     outputs, columns = surface.outputs(release.JSON_LINES), offered["lists"]["csv"]
-    # A search may meet a target that a release missed, or come nearer by another protocol. So its
-    # answers' keys count together, and the nearest's keys may hold what any candidate's do.
-    designs = [line for line in outputs["json"] if line.startswith("design")]
-    paths = {path for line in designs for path in outputs["json"][line]}
-    keys = {path.partition(":")[0] for path in paths}
-    as_nearest = {path.replace(".front[].", ".nearest.") for path in paths}
-    paths |= {path for path in as_nearest if re.match(r"(\.\w+){0,2}", path)[0] in keys}
-    assert breaks(offered["json"], outputs["json"] | dict.fromkeys(designs, paths), compare) == []
+    now = {
+        line: as_a_miss(paths, offered["json"].get(line, []))
+        if line.startswith("design")
+        else paths
+        for line, paths in outputs["json"].items()
+    }
+    assert breaks(offered["json"], now, compare) == []
     assert outputs["csv"][: len(columns)] == columns  # scripts also take columns by position
 
 
