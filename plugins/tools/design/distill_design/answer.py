@@ -36,7 +36,7 @@ class Inquiry:
         question = self._question
         if question.store is not None:  # one that cannot be used is refused here
             run(protocol="bare", state="XX,ZZ", store=question.store, seed=0)
-        if question.output != "encoded":
+        if question.has_rivals:
             with self._budget.part(_FIRST_RUN_SECONDS):
                 self._contest.settle(Proposal({"protocol": "bare"}), lowest=1.0)
 
@@ -93,6 +93,7 @@ class Inquiry:
         first = front[next(place for place, each in enumerate(trials) if each is leader)]
         is_met = contest.best is not None or not self._has_target
         remedies = self._remedies.values()
+        undecided = caveats.undecided(contest) if self._has_target else []
         limits = [
             Limit(name, f"with {change}", trial.infidelity, trial.infidelity <= question.target)
             for name, change, _, trial in remedies
@@ -118,4 +119,5 @@ class Inquiry:
             hub_memory=question.hub_memory,
             output=question.output,
             eased={each.name: self._candidate(each.question, each.trial) for each in remedies},
+            undecided=[self._candidate(question, each) for each in undecided],
         )

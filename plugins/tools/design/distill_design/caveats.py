@@ -82,6 +82,9 @@ def on_the_scope(question: Question, scope: Scope, searched: Sequence[str]) -> l
             notes.append(Note(text, "given"))
     given = {str(each).partition(":")[0] for each in scope.protocols}
     others = [e.name for e in installed_parts("protocol") if e.package not in _SEARCHED]
+    if question.only is not None:
+        left_alone = "the rivals" if question.only == "hub" else "the hub's protocol"
+        notes.append(Note(f"As asked, the search leaves out {left_alone}.", "given"))
     items = []
     if question.memory is None:
         items.append(f"protocols past {question.most_memory:,} qubits a party")

@@ -76,6 +76,12 @@ def installed_codes() -> InstalledCodes:
     return InstalledCodes(entries, left_out)
 
 
+def built_code(spec: object) -> Code:
+    """The object that the search already has, if the code is an installed one."""
+    known = (each.code for each in installed_codes().entries if each.spec == spec)
+    return next(known, None) or get_code(spec)
+
+
 def given_codes(values: Iterable[object]) -> list[NamedCode]:
     """The user's codes. One that cannot be read is an error."""
     entries = []

@@ -50,6 +50,10 @@ Decoders = Annotated[
     list[str] | None,
     typer.Option(metavar="SPEC", help="A decoder to try with each code of the hub. Repeatable."),
 ]
+Only = Annotated[
+    str | None,
+    typer.Option(metavar="hub|rivals", help="Search the hub's protocol alone, or all but that."),
+]
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the front in a .png, .svg or .pdf file.")
 ]
@@ -85,6 +89,7 @@ def design_command(
     plot: Plot = None,
     folder: Folder = None,
     json: Json = False,
+    only: Only = None,
 ) -> None:
     """Find the protocol that reaches a target infidelity with the best yield or rate."""
     if plot is not None:
@@ -102,7 +107,13 @@ def design_command(
     try:
         with redirect_stdout(sys.stderr):  # whatever plugins print
             found = design(
-                target, protocol=protocol, code=code, decoder=decoder, progress=True, **given
+                target,
+                protocol=protocol,
+                code=code,
+                decoder=decoder,
+                only=only,
+                progress=True,
+                **given,
             )
     except SearchInterrupted as stop:
         say("interrupted" if stop.design else "interrupted before any protocol was tried")

@@ -9,6 +9,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from distill_core import Note
 from distill_design.budget import TimeBudget
@@ -19,6 +20,8 @@ from distill_design.sampling import decide, usual_samples
 from distill_design.words import name_of, number
 
 _SPARE_LANES = 4  # times those that would keep the links busy, if they never held each other up
+_FROM_QUEUES = 4  # the most by which lanes that raise the rate multiply the infidelity
+_SLIGHT_DECAY = 0.1  # of the target, for a qubit in a whole attempt
 _SHORTER = 2**-0.5  # from one cutoff to the next
 _MOST_CUTOFFS = 16
 _SLOWEST = 20  # times as slow as with no cutoff; the clock takes too long over a shorter one
@@ -89,7 +92,7 @@ class Contest:
         return is_clean and self.ceiling.within(proposal) > self.to_beat
 
     def offer(self, proposal: Proposal) -> Trial | None:
-        """Run a proposal if it could win, and return its run with one attempt at a time."""
+        """Run a proposal if it could win, and return what `settle` does."""
         if not (ceiling := self.ceiling.within(proposal)):
             return None
         if proposal.estimate is not None:
@@ -102,7 +105,7 @@ class Contest:
         return self.settle(proposal) if self.could_win(proposal) else None
 
     def settle(self, proposal: Proposal, lowest: float = 0.0) -> Trial | None:
-        """Find the memory that suits a proposal, and return its run with one attempt at a time.
+        """Find the memory that suits a proposal, and return its run of lowest infidelity.
 
         Args:
             lowest: If it misses the target, it is still measured well where it may be under this.
@@ -134,18 +137,19 @@ class Contest:
         hub = self.question.hub_memory
         return {"memory": memory} if hub is None else {"memory": memory, "hub_memory": hub}
 
+    def _decided(self, proposal: Proposal, limits: Options, **how: Any) -> Trial | None:
+        lanes = limits.get("memory", 1) // proposal.memory
+        samples = proposal.samples or usual_samples(proposal.memory, lanes)
+        return decide(self.question, self.runs, {**proposal.options, **limits}, samples, **how)
+
     def _run(
         self, proposal: Proposal, limits: Options, lowest: float = 0.0, *, confirms: bool = False
     ) -> Trial | None:
         """A run, which is kept if it fits. One that would be the best is confirmed first."""
-        question, options = self.question, {**proposal.options, **limits}
-        samples = proposal.samples or usual_samples(limits.get("memory", 1) // proposal.memory)
-        trial = decide(
-            question, self.runs, options, samples,
-            # The first run has one lane, so its throughput says little of what is to come.
-            to_beat=self.to_beat if limits or not question.is_timed else 0.0,
-            lowest=lowest, confirms=confirms,
-        )  # fmt: skip
+        question = self.question
+        # A run with one lane says little of the throughput that is to come.
+        to_beat = self.to_beat if limits or not question.is_timed else 0.0
+        trial = self._decided(proposal, limits, to_beat=to_beat, lowest=lowest, confirms=confirms)
         if trial is None or trial.throughput <= 0 or not self._fits(trial):
             return trial
         is_ahead = self.best is None or trial.standing < self.best.standing
@@ -183,17 +187,40 @@ class Contest:
         return self._limits(self.question.most_memory) if is_tight and proposal.hub else {}
 
     def _with_best_memory(self, proposal: Proposal, lowest: float) -> Trial | None:
-        """One attempt at a time has the lowest infidelity, so that run comes first."""
+        """One attempt at a time has the lowest infidelity, so that run comes first.
+
+        A protocol that picks its own lanes is mostly settled by one run with all the memory.
+        """
         question, limits = self.question, self._first_limits(proposal)
-        alone = self._run(proposal, limits, lowest)
-        if alone is None or alone.throughput <= 0 or limits:
-            return alone
-        is_missed = alone.result.infidelity_per_copy.low > question.target
-        if question.is_timed and not is_missed:
+        if limits:
+            return self._run(proposal, limits, lowest)
+        if question.is_timed and proposal.picks_lanes:
+            full = self._run(proposal, self._limits(question.most_memory), lowest)
+            if full is None or not self._may_gain_from_fewer_lanes(proposal, full):
+                return full
+        alone = self._decided(proposal, {}, lowest=lowest) if question.is_timed else None
+        if alone is not None and alone.throughput > 0 and not self._is_missed(alone):
+            # More lanes go first, since a run that they beat needs no confirming.
             self._choose_lanes(self._as_measured(proposal, alone), alone)
-        elif not self._fits(alone) and (lowest or not is_missed):
+            return self._run(proposal, {}, lowest)
+        alone = self._run(proposal, {}, lowest)
+        is_too_large = alone is not None and alone.throughput > 0 and not self._fits(alone)
+        if alone is not None and is_too_large and (lowest or not self._is_missed(alone)):
             self._run(proposal, self._limits(question.most_memory), lowest)
         return alone
+
+    def _is_missed(self, trial: Trial) -> bool:
+        return trial.result.infidelity_per_copy.low > self.question.target
+
+    def _may_gain_from_fewer_lanes(self, proposal: Proposal, full: Trial) -> bool:
+        """Whether it misses the target, and the decay in a queue for pairs may be why."""
+        question, least = self.question, full.result.infidelity_per_copy.low
+        timing, target = question.bare.timing, question.target
+        assert timing is not None
+        queues = proposal.awaits_heralds or question.bare.has_pair_links
+        decays = (full.result.latency or math.inf) > _SLIGHT_DECAY * target * timing.t2
+        is_quick = throughput_of(full.result).high > self.to_beat
+        return queues and decays and is_quick and target < least < _FROM_QUEUES * target
 
     def _as_measured(self, proposal: Proposal, alone: Trial) -> Proposal:
         yield_ = alone.result.yield_interval
@@ -210,7 +237,8 @@ class Contest:
         target, top = self.question.target, self._most_useful(proposal, alone)
         least = alone.memory + 1 if self._fits(alone) else proposal.memory
         above: Trial | None = None
-        for memory in (top, *_smaller_memories(top)):
+        # If the samples cannot decide one lane, they can decide no other number either.
+        for memory in (top, *_smaller_memories(top)) if alone.infidelity <= target else [top]:
             if memory < least or self.ceiling.within(proposal, memory) <= self.to_beat:
                 break
             if above is not None and memory >= above.memory:
@@ -218,17 +246,24 @@ class Contest:
             if (trial := self._run(proposal, self._limits(memory))) is None:
                 break
             if above is not None and trial.infidelity <= target < above.infidelity:
-                self._between(proposal, memory, above.options["memory"])
+                self._between(proposal, trial, above)
             speed = throughput_of(trial.result).high
             if above is not None and speed < min(above.throughput, self.to_beat):
                 break
             above = trial
 
-    def _between(self, proposal: Proposal, meets: int, misses: int) -> None:
+    def _between(self, proposal: Proposal, met: Trial, missed: Trial) -> None:
         """Bisect for the most memory that still meets the target."""
-        while misses - meets > 1 and self.ceiling.within(proposal, misses - 1) > self.to_beat:
+        if throughput_of(missed.result).high <= self.to_beat:
+            return
+        # At the hub, each further qubit can hold an attempt that awaits its herald.
+        step = 1 if self.question.shares_hub else proposal.memory
+        meets, misses = met.options["memory"] // step, -(-missed.memory // step)
+        while misses - meets > 1:
+            if self.ceiling.within(proposal, (misses - 1) * step) <= self.to_beat:
+                break
             middle = (meets + misses) // 2
-            trial = self._run(proposal, self._limits(middle))
+            trial = self._run(proposal, self._limits(middle * step))
             is_met = trial is not None and trial.infidelity <= self.question.target
             meets, misses = (middle, misses) if is_met else (meets, middle)
 

@@ -26,6 +26,7 @@ class Feed(NamedTuple):
         yield_: Pairs out for each one that a link gives.
         seconds: For each pair or qubit; 0 without timing.
         batch: How many pairs come out together, and must go to different blocks.
+        lag: The seconds that a block waits to hear of its last pair; None if it is sent directly.
     """
 
     spec: str
@@ -33,6 +34,7 @@ class Feed(NamedTuple):
     yield_: float = 1.0
     seconds: float = 0.0
     batch: int = 1
+    lag: float | None = None
 
 
 def links_as_feed(question: Question) -> Feed:
@@ -43,7 +45,7 @@ def links_as_feed(question: Question) -> Feed:
         machine, hops = Machine(bare), [hop.noise for route in bare.routes for hop in route]
         rarest = min((machine.success(noise) for noise in hops if noise.pairs), default=1.0)
         seconds = bare.timing.period / rarest
-    return Feed("", list(noises.items()), seconds=seconds)
+    return Feed("", list(noises.items()), seconds=seconds, lag=0.0 if bare.has_pair_links else None)
 
 
 def chain_as_feed(question: Question, chain: Chain) -> Feed:
@@ -56,6 +58,7 @@ def chain_as_feed(question: Question, chain: Chain) -> Feed:
         min(pairs.yield_ for pairs in links),
         max(pairs.wait.mean for pairs in links) / links[0].batch if question.is_timed else 0.0,
         links[0].batch,
+        0.0 if links[0].levels else min(pairs.lag for pairs in links),
     )
 
 

@@ -66,9 +66,9 @@ class HubSearch:
         entries = [each for each in entries if each.code.n <= question.most_memory]
         # Pairs that are not purified are of use to the hub only if lost ones can be made again.
         for_hub = [links_as_feed(question), *(e for e in feeds if e.spec != "bare" or e.yield_ < 1)]
-        for feed in for_hub:
+        for feed in for_hub if question.only != "rivals" else ():
             self._cases += self._of_hub(entries, feed)
-        if question.output != "encoded":
+        if question.has_rivals:
             for feed in feeds:
                 self._cases += self._of_chains(entries, feed)
         return len(self._cases)
@@ -92,7 +92,7 @@ class HubSearch:
                     memory = hub if self._question.shares_hub else station
                     proposal = Proposal(
                         options, figures.infidelity, figures.yield_, memory, hub, figures.rate,
-                        awaits_heralds=bool(feed.spec),
+                        awaits_heralds=bool(feed.spec), picks_lanes=True,
                     )  # fmt: skip
                     yield _Case(proposal, code, decoding)
 
@@ -103,7 +103,7 @@ class HubSearch:
         for spec, code, _ in entries:
             if not Level(code).is_exact:
                 decoding = self._decoders.usual(code)
-                figures = estimates.optimistic(code, decoding)
+                figures = estimates.optimistic(code, decoding, is_hub=False)
                 level = Level(spec, str(decoding.spec or "auto"))
                 memory = code.n * feed.batch
                 proposal = Proposal(
@@ -176,7 +176,7 @@ class HubSearch:
             shots = max(_LEAST_SHOTS, 1 << (work // size).bit_length() >> 1)
             samples.append(Sample({"shots": shots}, {"shots": 2 * shots}, work > _SHORT_WORK))
         if (rare := self._rare_method(case)) is not None:
-            samples.append(Sample(rare, rare, is_long=True))
+            samples.append(Sample(rare, rare, is_long=True, is_rough=True))
         return samples
 
     def _rounds(self, case: _Case) -> list[Options]:

@@ -116,8 +116,9 @@ class HubEstimates:
         source = bare.source_noise or Noise()
         self._source = Noise(source.paulis.mean(axis=0))
         farthest = sorted(sum(hop.noise.km for hop in route) for route in bare.routes)[-2:]
-        self._waiting = Noise()
+        self._waiting, self._delays = Noise(), [0.0]
         if bare.timing is not None:
+            self._delays = [km / bare.timing.speed for km in farthest]
             self._waiting = bare.timing.decay(sum(farthest) / bare.timing.speed)
 
     def _channels(self, n: int) -> list[tuple[Noise, int]]:
@@ -131,8 +132,16 @@ class HubEstimates:
             source = source.then(self._timing.decay(sending / 2 + measuring))
         return channels if source.is_perfect else [*channels, (source, self._parties)]
 
-    def optimistic(self, code: Code, decoding: DecoderOption) -> OptimisticFigures:
-        """What the code could reach with the decoder."""
+    def _messages(self, *, discards: bool, is_hub: bool) -> float:
+        """The seconds for which a block that is made of pairs waits for messages."""
+        if self._feed.lag is None:
+            return 0.0
+        return self._feed.lag + is_hub * (self._delays[-1] + discards * sum(self._delays))
+
+    def optimistic(
+        self, code: Code, decoding: DecoderOption, *, is_hub: bool = True
+    ) -> OptimisticFigures:
+        """What the code could reach with the decoder, at the hub or as a chain's last level."""
         n, k, discards, weight = code.n, code.k, decoding.discards, decoding.weight
         acceptance, failures = 1.0, 0.0
         weights = (code.checks[:, :n] | code.checks[:, n:]).sum(axis=1)
@@ -154,7 +163,9 @@ class HubEstimates:
             failures += self._parties * gates * self._gate * is_confused
         seconds = n * self._feed.seconds
         if self._timing is not None:
-            seconds += int(weights.max(initial=0)) * self._timing.cycle  # one qubit a step
+            measuring = int(weights.max(initial=0)) * self._timing.cycle  # one qubit a step
+            messages = self._messages(discards=discards, is_hub=is_hub)
+            seconds += (measuring + messages) / self._feed.batch
         infidelity = min(1.0, failures) * _SHARE_OF_COPIES / _MARGIN
         if self._is_bare:
             # The gates that free a qubit from its code act on it when it has no protection left.

@@ -140,25 +140,37 @@ def _ladders(question: Question) -> dict[str, list[Eased]]:
 
 
 def _nearest_protocols(contest: Contest) -> list[Proposal]:
-    """A short search leaves out recipes, so the protocols that came nearest are run again."""
+    """A short search leaves out recipes and clear misses, so the nearest runs are made again."""
     distinct: dict[str, Options] = {}
     for trial in sorted(contest.trials, key=lambda each: each.infidelity):
-        if "code" not in trial.options:
+        if "code" not in trial.options or trial is contest.nearest:
             options = {k: each for k, each in trial.options.items() if k not in _OF_THE_RUN}
             distinct.setdefault(repr(options), options)
     return list(map(Proposal, distinct.values()))[:_RUN_AGAIN]
 
 
-def _larger_recipes(contest: Contest, roomiest: Question) -> list[Proposal]:
-    """Those that more qubits allow. One search serves for every smaller memory."""
-    question = contest.question
-    is_full = min(question.most_memory, question.at_hub(question.most_memory)) >= _LARGEST_RECIPE
-    if roomiest.setting is not question.setting or is_full or question.output == "encoded":
-        return []
-    eased = Contest(roomiest, contest.runs, contest.budget)
-    if makes_state(question):
-        return state_recipes(eased)
-    return [chain_proposal(roomiest, chain) for chain in pair_recipes(eased)]
+def _for_recipes(question: Question) -> list[float]:
+    """The qubits that a recipe can use, at a party and at the hub."""
+    memory = question.most_memory
+    return [min(qubits, _LARGEST_RECIPE) for qubits in (memory, question.at_hub(memory))]
+
+
+def _larger_recipes(contest: Contest, ladder: Sequence[Eased]) -> list[Proposal]:
+    """Those that more qubits allow. Each further qubit takes far longer, so it goes one by one."""
+    found: list[Proposal] = []
+    before = contest.question
+    for _, roomier in ladder:
+        if _for_recipes(roomier) == _for_recipes(before) or not roomier.has_rivals:
+            break
+        eased = Contest(roomier, contest.runs, contest.budget)
+        if makes_state(roomier):
+            found = state_recipes(eased)
+        else:
+            found = [chain_proposal(roomier, chain) for chain in pair_recipes(eased)]
+        if any(each.infidelity <= roomier.target for each in found):
+            break
+        before = roomier
+    return found
 
 
 def _short_search(
@@ -183,7 +195,7 @@ def find_remedies(contest: Contest, scope: Scope, remedies: dict[str, Remedy]) -
     for done, (name, ladder) in enumerate(ladders.items()):
         budget.starts(f"finding what limits the infidelity: the {name}")
         with budget.share(1 / (len(ladders) - done)), suppress(InputError):
-            known = [*again, *_larger_recipes(contest, ladder[-1][1])]
+            known = [*again, *_larger_recipes(contest, ladder)]
             # A small change is quicker to search, and the largest shows whether any will do.
             misses, meets, place = -1, len(ladder), len(ladder) // 4
             while meets - misses > 1:

@@ -54,6 +54,7 @@ def checked_question(
     target: object,
     setting: Options,
     output: str | None,
+    only: str | None,
     seed: object,
     workers: object,
     store: os.PathLike[str] | str | None,
@@ -67,6 +68,10 @@ def checked_question(
         )
     if output not in (None, "bare", "encoded"):
         raise InputError(f"output is encoded or bare, not {output!r}; -o names a folder")
+    if only not in (None, "hub", "rivals"):
+        raise InputError(f"only is hub or rivals, not {only!r}")
+    if (only, output) == ("rivals", "encoded"):
+        raise InputError("the rivals deliver bare copies, so they have no encoded output")
     question = Question(
         infidelity,
         {name: part for name, part in setting.items() if name not in ("memory", "hub_memory")},
@@ -77,6 +82,7 @@ def checked_question(
         output,
         None if workers is None else _whole_number(workers, "workers", 1, _MOST_WORKERS),
         None if store is None else os.fspath(store),
+        only,
     )
     for noise in {hop.noise for route in question.bare.routes for hop in route}:
         if len(noise.paulis) > 1:

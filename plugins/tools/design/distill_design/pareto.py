@@ -87,9 +87,17 @@ def run_front(contest: Contest) -> None:
         contest.show(point.of)
 
 
+def _rounded(figure: float) -> float:
+    """So that of two ways to write one protocol, the plainer one that was run first is shown."""
+    return float(f"{figure:.12g}")
+
+
 def front_of(contest: Contest) -> list[Trial]:
     """A spread of the undominated runs, from the highest throughput down."""
     leader = contest.nearest  # it comes first, and so wins any tie
     assert leader is not None
-    points = [_Point(e.throughput, e.memory, e.infidelity, e) for e in (leader, *contest.trials)]
+    points = [
+        _Point(_rounded(each.throughput), each.memory, _rounded(each.infidelity), each)
+        for each in (leader, *contest.trials)
+    ]
     return [point.of for point in _spread(points, contest.question.target)]

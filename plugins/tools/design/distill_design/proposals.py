@@ -33,6 +33,7 @@ class Proposal:
         estimate: The likeliest infidelity, if closed forms give one.
         with_cutoff: The infidelity that a cutoff might bring it down to, if one is to be tried.
         awaits_heralds: Whether the hub holds a qubit for each attempt until it is answered.
+        picks_lanes: Whether its runs use no more of the memory than helps their rate.
         samples: Ever longer runs, if the usual ones do not suit it.
     """
 
@@ -45,6 +46,7 @@ class Proposal:
     estimate: float | None = None
     with_cutoff: float = math.inf
     awaits_heralds: bool = False
+    picks_lanes: bool = False
     samples: Sequence[Sample] = ()
 
 
@@ -100,6 +102,9 @@ class Ceiling:
         lanes = memory // proposal.memory
         if proposal.hub and at_hub < math.inf:
             lanes = min(lanes, int(at_hub) // proposal.hub)
+            if proposal.awaits_heralds:  # the clock gives those attempts their qubits first
+                left = int(at_hub) - self.in_flight + 2 * question.hub_links
+                lanes = min(lanes, max(1, left // proposal.hub))
         if not lanes or not question.is_timed:
             return proposal.yield_ if lanes else 0.0
         busy = 1.0

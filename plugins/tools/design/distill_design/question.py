@@ -34,6 +34,7 @@ class Question:
         output: `bare` or `encoded`, to rank only the protocols that deliver that.
         workers: For the long runs.
         store: Where the runs keep their counts.
+        only: `hub` or `rivals`, to search the hub's protocol alone, or all but that.
     """
 
     target: float
@@ -44,6 +45,7 @@ class Question:
     output: str | None = None
     workers: int | None = None
     store: str | None = None
+    only: str | None = None
 
     @cached_property
     def bare(self) -> Experiment:
@@ -69,6 +71,11 @@ class Question:
     def is_timed(self) -> bool:
         """Whether protocols are ranked by states a second, and not by yield."""
         return self.bare.timing is not None
+
+    @property
+    def has_rivals(self) -> bool:
+        """Whether the rivals of the hub's protocol are searched. They deliver bare copies."""
+        return self.output != "encoded" and self.only != "hub"
 
     @property
     def gates(self) -> GateRates:

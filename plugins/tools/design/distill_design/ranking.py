@@ -78,9 +78,9 @@ class Ranking:
         if not scope.is_short:
             with self._part("recipes for pairs", 0.2):
                 firsts = recipes.first_levels(contest)
-        if question.output != "encoded":
+        if question.has_rivals:
             self._search_two_way_protocols(small, firsts)
-        if question.has_decay and (question.output != "encoded" or scope.protocols):
+        if question.has_decay and (question.has_rivals or scope.protocols):
             with self._part("cutoffs", 0.4):
                 contest.try_cutoffs()
         with self._part("the hub's protocol and large codes", 0.85):

@@ -86,6 +86,8 @@ class Design:
         output: `bare` or `encoded`, if only the protocols that deliver that are ranked here.
         eased: By the name of each limit, the run that confirms it.
         encoded: The ranking of encoded copies, if they are ranked apart and any protocol fits.
+        undecided: The runs that would beat the best, if more samples showed that they meet the
+            target.
     """
 
     target: float | None
@@ -103,6 +105,7 @@ class Design:
     output: str | None = None
     eased: dict[str, Candidate] = dataclasses.field(default_factory=dict)
     encoded: Design | None = None
+    undecided: list[Candidate] = dataclasses.field(default_factory=list)
 
     # The display is imported late, since it is built on this class.
     def __repr__(self) -> str:
@@ -143,6 +146,7 @@ class Design:
             "notes": list(map(str, self.notes)),
             "eased": {name: each.to_json() for name, each in self.eased.items()},
             "encoded": self.encoded and self.encoded.to_json(),
+            "undecided": [each.to_json() for each in self.undecided],
         }
 
 

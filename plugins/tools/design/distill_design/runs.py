@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import NamedTuple
 
 from distill_core import InputError, Interval, PluginError, Result, run
 from distill_design.budget import TimeBudget
+from distill_design.codes import built_code
 from distill_design.question import Options, Question
 
 
@@ -62,6 +64,8 @@ class Runs:
     def __init__(self, question: Question, budget: TimeBudget) -> None:
         self._question, self._budget = question, budget
         self._made: dict[tuple[object, ...], tuple[Options, Result | str]] = {}
+        # What plugins work out for a code, such as its un-encoder, is kept with the object.
+        self._code = cache(built_code)
         self.refusal = ""
         self.faults: dict[str, None] = {}
 
@@ -88,8 +92,9 @@ class Runs:
         question = self._question
         where: Options = {"workers": question.workers} if is_long else {"executor": "inline"}
         try:
+            built = {"code": self._code(options["code"])} if "code" in options else {}
             return run(
-                **{"seed": question.seed, **question.setting, **options, **where},
+                **{"seed": question.seed, **question.setting, **options, **built, **where},
                 store=question.store,
                 max_seconds=seconds,
                 progress=lambda _: self._budget.show(),

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from distill_design.question import Options, Question
 from distill_design.runs import Runs, Trial, throughput_of
 
-_LEAST_DELIVERIES, _DELIVERIES_OF_A_LANE, _MOST_LANES = 1024, 32, 512
+_DELIVERIES, _LEAST_DELIVERIES, _DELIVERIES_OF_A_LANE, _MOST_LANES = 1024, 128, 32, 512
+_SMALL = 12  # qubits of an attempt
 _ROUGH = 0.5  # how near its value the lower end must be, for a miss to be worth showing
 _PRECISE = 0.95  # so near, an interval that holds the target will not soon leave it
 _CONFIRMING_SEED = 1000
@@ -22,25 +23,34 @@ class Sample(NamedTuple):
 
     Attributes:
         is_long: Whether they are worth starting the workers for.
+        is_rough: Whether they can add nothing to a count that has seen enough failures.
     """
 
     first: Options
     confirming: Options
     is_long: bool = False
+    is_rough: bool = False
 
 
-def usual_samples(lanes: int) -> list[Sample]:
-    """A rough run to sift by, and then precise ones. An exact protocol needs only the first."""
-    shots = max(_LEAST_DELIVERIES, _DELIVERIES_OF_A_LANE * min(lanes, _MOST_LANES))
+def usual_samples(qubits: int, lanes: int) -> list[Sample]:
+    """A rough run to sift by, and then precise ones. An exact protocol needs only the first.
+
+    Args:
+        qubits: Those of one attempt. A large one is slow to draw, and its waits vary less.
+    """
+    deliveries = max(_LEAST_DELIVERIES, _DELIVERIES * _SMALL**2 // max(qubits, _SMALL) ** 2)
+    shots = max(deliveries, _DELIVERIES_OF_A_LANE * min(lanes, _MOST_LANES))
 
     def of(factor: int, rel_error: float) -> Options:
         return {"shots": factor * shots, "rel_error": rel_error}
 
-    return [
-        Sample(of(1, 0.05), of(8, 0.01)),
-        Sample(of(16, 0.01), of(32, 0.005)),
-        Sample(of(256, 0.01), of(512, 0.005), is_long=True),
-    ]
+    short = [Sample(of(1, 0.05), of(8, 0.01)), Sample(of(16, 0.01), of(32, 0.005))]
+    return short + [Sample(of(256, 0.01), of(512, 0.005), is_long=True)] * (qubits <= _SMALL)
+
+
+def _is_well_counted(trial: Trial) -> bool:
+    value, low, _ = trial.result.infidelity_per_copy
+    return low > _ROUGH * value
 
 
 def decide(
@@ -67,7 +77,9 @@ def decide(
         return runs({**options, **sampling, "seed": seed}, is_long=is_long)
 
     target, last = question.target, None
-    for number, (first, confirming, is_long) in enumerate(samples):
+    for number, (first, confirming, is_long, is_rough) in enumerate(samples):
+        if is_rough and last is not None and _is_well_counted(last):
+            break
         if (trial := run(first, number, is_long)) is None:
             break
         if trial.result.stopped == "exact" and not number:

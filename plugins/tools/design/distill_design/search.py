@@ -45,6 +45,8 @@ def design(
     output: str | None = None,
     store: os.PathLike[str] | str | None = None,
     progress: bool = False,
+    only: str | None = None,
+    limits: bool = True,
 ) -> Design:
     """The protocol that reaches a target with the best yield, or the best rate if timing is given.
 
@@ -68,6 +70,8 @@ def design(
         output: `bare` or `encoded`, to rank only the protocols that deliver that. With noisy gates
             or decay, the default is `bare`, with the other ranking in the answer's `encoded`.
         progress: Whether to show a bar with the best so far.
+        only: `hub` to search the hub's protocol alone, or `rivals` to search all but that.
+        limits: Whether to find the least changes that meet a target which is missed.
 
     Raises:
         InputError: The question cannot be answered as asked.
@@ -83,7 +87,7 @@ def design(
         "source_noise": source_noise, "gate_noise": gate_noise, "timing": timing,
         "device": device, "memory": memory, "hub_memory": hub_memory,
     })  # fmt: skip
-    question = options.checked_question(target, setting, output, seed, workers, store)
+    question = options.checked_question(target, setting, output, only, seed, workers, store)
     scope = Scope(
         (),
         given_codes(options.several(code)),
@@ -98,7 +102,7 @@ def design(
     inquiries = [Inquiry(each, budget, has_target=target is not None) for each in _apart(question)]
     try:
         with on_sigterm(signal.default_int_handler):
-            _inquire(inquiries, scope, budget)
+            _inquire(inquiries, scope, budget, limits=limits)
             found = _answer(inquiries)
     except KeyboardInterrupt:
         # A scheduler may signal both the process and its group. A second Ctrl-C acts at once.
@@ -115,21 +119,23 @@ def design(
 def _apart(question: Question) -> list[Question]:
     """With noisy gates or decay, an encoded copy is not the equal of a bare one."""
     if question.output is None and (question.has_gate_noise or question.has_decay):
-        return [dataclasses.replace(question, output=each) for each in ("bare", "encoded")]
+        outputs = ["bare"] if question.only == "rivals" else ["bare", "encoded"]
+        return [dataclasses.replace(question, output=each) for each in outputs]
     return [question]
 
 
-def _inquire(inquiries: list[Inquiry], scope: Scope, budget: TimeBudget) -> None:
+def _inquire(inquiries: list[Inquiry], scope: Scope, budget: TimeBudget, *, limits: bool) -> None:
     inquiries[0].start()
     budget.starts("building the installed codes")
     scope = dataclasses.replace(
         scope, codes=distinct([*scope.own_codes, *installed_codes().entries])
     )
+    last_share = 0.75 if limits else 1
     for inquiry in inquiries:
-        with budget.share(0.75 if inquiry is inquiries[-1] else 0.65):
+        with budget.share(last_share if inquiry is inquiries[-1] else 0.65):
             inquiry.rank(scope)
     # The limits of encoded copies matter only if no bare one will do.
-    for inquiry in inquiries if inquiries[0].is_missed else ():
+    for inquiry in inquiries if limits and inquiries[0].is_missed else ():
         with budget.share(1 if inquiry is inquiries[-1] else 0.6):
             inquiry.find_limits(scope)
 

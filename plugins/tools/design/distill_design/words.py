@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from distill_core import Interval, Result
 from distill_core.commands import figure
 
 _NARROW = 0.005
-_LONGEST_RECIPE = 40  # characters of its spec
+_INLINE_RECIPE = re.compile(r"recipe:node\d+-\d[\w.-]*")
+
+
+def _recipe_in_words(spec: re.Match[str]) -> str:
+    """A recipe's spec holds its whole circuit, which is too long for a name."""
+    return f"{spec[0].count('.pair')}-pair recipe"
 
 
 def name_of(result: Result) -> str:
-    """The protocol, with the choices that its spec leaves open. A found recipe's spec is long."""
-    name = result.protocol
-    if len(name) > _LONGEST_RECIPE and "recipe:" in name:
-        before, _, recipe = name.partition("recipe:")
-        name = f"{before}recipe{recipe[recipe.rfind(')') :] if before.endswith('(') else ''}"
+    """The protocol, with the choices that its spec leaves open."""
+    name = _INLINE_RECIPE.sub(_recipe_in_words, result.protocol)
     parts = [name]
     if name.partition(":")[0] == "hub":
         parts += [result.code["name"], result.decoder]

@@ -229,6 +229,8 @@ def test_a_figure_is_replaced_whole_or_not_at_all(cli, tmp_path, monkeypatch):
         ({"rounds": 1000}, "rounds"),
         ({"decoding": "global"}, "local or joint"),
         ({"output": "raw"}, "encoded or bare"),
+        ({"only": "purify"}, "hub or rivals"),
+        ({"only": "rivals", "output": "encoded"}, "no encoded output"),
         ({"hub_memory": 0}, "hub-memory"),
         ({"protocol": "purfy:ZZ"}, "no protocol 'purfy'"),
         ({"protocol": "hub"}, "needs a code"),

@@ -7,16 +7,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from distill_core import Interval, Outcome, Protocol, load, run
+from distill_core import Interval, Outcome, Protocol, get_code, load, run
 from distill_design import design
 from distill_design.budget import TimeBudget
 from distill_design.caveats import on_the_contest
 from distill_design.chains import chain_proposal
 from distill_design.contest import Contest
+from distill_design.feeds import chain_as_feed
+from distill_design.hub_decoders import DecoderOption
+from distill_design.hub_estimates import HubEstimates
 from distill_design.proposals import Ceiling, Proposal
 from distill_design.question import Question
 from distill_design.runs import Runs, throughput_of
 from distill_design.sampling import Sample
+from distill_design.words import name_of
 from distill_purify import Chain, Level
 
 pytestmark = pytest.mark.slow  # a search first builds every installed code
@@ -80,6 +84,23 @@ def test_no_run_passes_the_ceiling_that_prunes(memory, links):
     assert result.infidelity_per_copy.high >= proposal.infidelity
 
 
+@pytest.mark.parametrize("hub_memory", [None, 120])
+@pytest.mark.parametrize("decoder", ["detect", "bp4"])
+def test_no_run_over_pairs_passes_the_ceiling_of_the_hubs_protocol(decoder, hub_memory):
+    setting = {"state": "bell", "noise": "fiber:2+depolarizing:0.01", "timing": "t2=1s"}
+    question = Question(1e-3, setting, 1, 60, hub_memory)
+    feed = chain_as_feed(question, Chain(question.bare))
+    option = DecoderOption(decoder, decoder == "detect", 0 if decoder == "detect" else None)
+    best = HubEstimates(question, feed).optimistic(get_code("five-qubit"), option)
+    proposal = Proposal({}, 0, best.yield_, 9, 18, best.rate, awaits_heralds=True)
+    result = run(
+        "five-qubit", protocol="hub:after=bare", decoder=decoder, memory=60, hub_memory=hub_memory,
+        shots=2000, seed=1, executor="inline", **setting,
+    )  # fmt: skip
+    speed = throughput_of(result)
+    assert speed.low <= Ceiling(question).within(proposal) < 2 * speed.value
+
+
 def test_a_cutoff_is_chosen_where_waits_miss_the_target():
     contest = contest_for(
         0.2, 1, noise="pairs:fidelity=0.96,success=0.01", timing="cycle=0s,t2=1ms"
@@ -136,6 +157,7 @@ def test_a_pair_recipe_feeds_the_teleportation_of_other_states(no_limits):
     hardware = {"noise": "pairs:fidelity=0.9", "gate_noise": "gate=0.002", "output": "bare"}
     best = design(memory=3, state="line:3", **hardware).best
     assert best.protocol.startswith("purify:(recipe:")
+    assert name_of(best).startswith(f"purify:({best.protocol.count('pair')}-pair recipe)")
 
 
 def test_encoded_copies_are_ranked_apart(no_limits, no_recipes):
@@ -146,6 +168,15 @@ def test_encoded_copies_are_ranked_apart(no_limits, no_recipes):
     assert all(e.output == "bare" for e in found.front if e.protocol.startswith("hub"))
     assert all(e.protocol.startswith("hub") for e in found.encoded.front)
     assert "Un-encoding them is not counted" in " ".join(str(found).split())
+
+
+def test_each_side_can_be_searched_alone(cli, no_recipes):
+    asked = {"memory": 6, "state": "bell", "noise": "depolarizing:0.01", "limits": False}
+    both, hub, rivals = (design(1e-3, only=only, **asked) for only in (None, "hub", "rivals"))
+    assert {each.protocol.partition(":")[0] for each in hub.front} == {"hub"}
+    assert not any(each.protocol.startswith("hub") for each in rivals.front)
+    assert both.best.yield_ == max(hub.best.yield_, rivals.best.yield_)
+    assert "leaves out the rivals" in cli("design --target 0.1 --memory 3 --only hub").out
 
 
 def test_the_hubs_memory_rules_protocols_out(no_recipes, no_limits):
