@@ -89,7 +89,7 @@ class Bp4(Decoder):
             qubits gets more in proportion, up to five times as many.
         scaling: The factor on each check's messages, rounded to 32nds. Not used on circuits.
         order: How many of the likeliest further errors ordered statistics tries in pairs.
-        retries: The most further attempts, with jittered priors, for a shot that is slow to settle.
+        retries: The most further attempts, with changed priors, for a shot that is slow to settle.
         patience: The sweeps after which a shot counts as slow. By default 2 if at most 4% of the
             qubits have an error, since retries are cheap then, and otherwise 4. It is 8 for
             several blocks at once, and on circuits it grows with the number of defects.
@@ -102,7 +102,7 @@ class Bp4(Decoder):
     patience: int | None = None
 
     priority = 60
-    version = "5"
+    version = "6"
     reads_erasures = True
 
     def __post_init__(self) -> None:

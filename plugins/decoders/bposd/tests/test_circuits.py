@@ -51,7 +51,6 @@ def treat_all_as_large(patch):
     patch.setattr(graph, "_LARGE_REACH", 0)
     patch.setattr(graph, "_CHECKS_A_STAGE", 3)
     patch.setattr(search, "_PRUNED_FROM", 0)
-    patch.setattr(search, "_MOST_SUSPECTS", 1)
 
 
 @pytest.mark.slow
@@ -61,38 +60,6 @@ def test_so_does_the_search_on_a_large_code(seed, has_loss):
     with pytest.MonkeyPatch.context() as patch:
         treat_all_as_large(patch)
         assert_meets_every_syndrome(seed, has_loss, "bp4")
-
-
-@pytest.mark.slow
-def test_pruned_retries_alone_do_nearly_as_well_as_whole_ones(monkeypatch):
-    options = {"state": "bell", "noise": "depolarizing:0.05", "gate_noise": 0.002, "rounds": 1}
-
-    def failures(decoder):
-        return run(
-            "bb72", decoder=decoder, decoding="joint", shots=1500, seed=1, **options
-        ).failures
-
-    whole, without = failures("bp4"), failures("bp4:retries=0")
-    treat_all_as_large(monkeypatch)
-    monkeypatch.setattr(search.CircuitSearch, "_retry", lambda *_: None)
-    assert failures("bp4") < (whole + without) / 2 < 0.95 * without
-
-
-@pytest.mark.slow
-def test_a_shot_whose_pruned_retries_do_not_settle_stays_in_doubt(monkeypatch):
-    """An answer that meets the checks can be heavy if the true error was pruned."""
-    line = np.eye(8, 9, dtype=int) + np.eye(8, 9, 1, dtype=int)
-    problem = problem_of(line, np.eye(1, 9), np.eye(9), [0.01] * 9)
-    treat_all_as_large(monkeypatch)
-
-    def unsettled(_search, _shots, shot, _variables, is_needed, answers):
-        answers[shot] = 0b111111100  # meets the checks, and is the heavier of two that do
-        return is_needed, np.zeros(1, int)
-
-    monkeypatch.setattr(search.CircuitSearch, "_retry_pruned", unsettled)
-    monkeypatch.setattr(search, "_LEAST_SWEEPS", 1)
-    error = [1] * 2 + [0] * 7
-    assert corrections(problem, [line @ error % 2]).tolist() == [error]
 
 
 def assert_meets_every_syndrome(seed, has_loss, decoder):

@@ -14,6 +14,7 @@ from scipy.sparse import bmat, csr_matrix, identity, vstack
 from scipy.sparse.csgraph import connected_components
 
 from distill_core import Problem
+from distill_core.algebra import Packed, multiply
 
 Indices = NDArray[np.uint32]
 Integers = NDArray[np.int64]
@@ -94,6 +95,7 @@ class Weights(NamedTuple):
         gains: For each item of `partners`, how much less the pair costs than its two variables.
         costs: The cost of each variable alone.
         sectors: The sector of each variable.
+        effects: A hash of the observables that each variable flips. Hashes add as the flips do.
     """
 
     checks: Lists
@@ -101,6 +103,7 @@ class Weights(NamedTuple):
     gains: NDArray[np.int32]
     costs: NDArray[np.int32]
     sectors: Indices
+    effects: Packed
 
 
 def row_tuples(matrix: Any) -> list[Key]:
@@ -225,6 +228,7 @@ class CircuitTables:
             np.vstack([alone, ends[is_seen]]),
             np.append(np.zeros(len(columns)), chances[chances > 0][is_seen]),
             vstack([identity(problem.columns, np.uint8, "csr")[columns], faults[is_seen]], "csr"),
+            problem.observables,
         )
 
     def _number_by_sector(
@@ -247,8 +251,9 @@ class CircuitTables:
         return numbers, csr_matrix(by_variable[order][:, self.rows].T)
 
     def _weigh(
-        self, checks: csr_matrix, ends: Integers, chances: Floats, faults: csr_matrix
-    ) -> None:
+        self, checks: csr_matrix, ends: Integers, chances: Floats, faults: csr_matrix,
+        observables: csr_matrix,
+    ) -> None:  # fmt: skip
         """From the variables of each fault, as `_ends` gives them, its chance and its columns."""
         count = checks.shape[1]
         keys, sets = np.unique((ends[:, 0] + 1) * count + ends[:, 1], return_inverse=True)
@@ -294,10 +299,12 @@ class CircuitTables:
             bool(may_complete.any()),
         )
         gains = single_costs[own] + single_costs[other] - pair_costs
+        hashes = np.random.PCG64(0).random_raw((observables.shape[0], 1))
         self.weights = Weights(
             checks_of,
             partners,
             np.rint(gains).astype(np.int32),
             np.rint(single_costs).astype(np.int32),
             sectors,
+            multiply(self.causes[:count], multiply(observables.T.tocsr(), hashes)).ravel(),
         )

@@ -5,8 +5,8 @@ fault that sets it, given what the checks say of that fault's other variable. Th
 GARI (Maan et al., arXiv:2510.14060) with no message kept for a fault, and the prior has a memory
 of the last belief, as in Relay-BP.
 
-A lane takes the next attempt as soon as its own has ended. All lanes sweep in one order, and an
-attempt's noise depends on its number and its age alone, so no shot affects another.
+All lanes sweep in one order, and an attempt's noise depends on its number and its age alone, so no
+shot affects another.
 """
 
 from typing import Any, NamedTuple
@@ -14,11 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from distill_bposd.circuits.graph import Graph, Lists
+from distill_bposd.circuits.graph import Graph
 from distill_bposd.jit import kernel, leaf, routine
 from distill_bposd.lanes import (
-    WIDTH,
-    bit_count,
     eighth,
     empty_rows,
     equal,
@@ -26,7 +24,6 @@ from distill_bposd.lanes import (
     larger,
     less,
     load,
-    lowest_bit,
     magnitude,
     minimum,
     negated_where,
@@ -44,11 +41,9 @@ Rows = NDArray[np.int8]
 Integers = NDArray[np.int64]
 Marks = NDArray[np.bool_]
 
-_ONE = np.uint64(1)
-_NONE = np.uint64(0)
 _ROWS_AHEAD = 24  # a large graph does not fit the cache, so rows are asked for in advance
 # These were tuned on memory circuits of bicycle and surface codes. Factors are in 32nds.
-_ERASED_COST = 2
+_ERASED_COST, _HINTED_COST = 2, -16
 _LARGEST_MESSAGE = 32
 _SCALING = 28
 # Memory makes an attempt settle, but on heavier answers. So it starts at nothing, and grows by an
@@ -58,21 +53,13 @@ _NOISE = 8  # the most that a retry adds to a prior or takes from it; a power of
 # Codes differ in what suits them, so attempts are of four kinds by turns.
 _MOST_EIGHTHS = (3, 1, 3, 1)
 _SWEEPS_A_DRAW = (1, 1, 1000, 4)
-# From this sweep on, a decision that misses few checks is completed by variables that are unsure.
-_COMPLETED_FROM, _MOST_COMPLETED, _UNSURE = 2, 24, 32
-# From this sweep on, a variable becomes a suspect if its belief is ever less than sure.
-_SUSPECTED_FROM, _SURE = 3, 48
+# A decision that misses few checks can be completed by variables that are unsure.
+_MOST_COMPLETED, _UNSURE = 24, 32
+SURE = 48  # a variable whose belief is below this is a suspect
 
 # The rows of `Space.settings`. The first four have all bits set where they apply: without AVX-512,
 # a loop masks by a row far faster than it selects by a word.
 _IS_UNDER_WAY, _HAS_AN_EIGHTH, _HAS_A_QUARTER, _HAS_NOISE, _FIRST_DRAW, _SECOND_DRAW = range(6)
-
-
-class Shots(NamedTuple):
-    """For each shot, the checks that are violated and the variables that are erased."""
-
-    defects: Lists
-    erased: Lists
 
 
 class Space(NamedTuple):
@@ -87,6 +74,7 @@ class Space(NamedTuple):
     syndrome: Packed
     missed: Packed
     erased: Packed
+    hinted: Packed  # whether the attempt is to assume that a variable is set
     decided: Packed
     suspected: Packed  # whether a variable's belief has been low since the first sweeps
     best: Packed  # the latest decision that missed the fewest
@@ -98,7 +86,7 @@ class Space(NamedTuple):
         sizes = [*[variables] * 3, len(graph.members.items), 6, len(graph.first_checks)]
         # One large allocation gets huge pages.
         rows = np.split(empty_rows(sum(sizes), np.int8), np.cumsum(sizes[:-1]))
-        words = [np.zeros(size, np.uint64) for size in (checks, checks, *[variables] * 4)]
+        words = [np.zeros(size, np.uint64) for size in (checks, checks, *[variables] * 5)]
         return Space(*rows, *words)
 
 
@@ -131,8 +119,9 @@ def _update_priors(graph: Graph, space: Space, first: int, last: int, is_informe
         if not is_informed:  # a lane that starts anew still holds the last attempt's offers
             marginal = fill_like(beliefs, graph.marginal_costs[variable])
             cost = marginal ^ (marginal ^ cost) & is_under_way
-        if space.erased[variable]:
+        if space.erased[variable] | space.hinted[variable]:
             cost = select(space.erased[variable], fill_like(beliefs, _ERASED_COST), cost)
+            cost = select(space.hinted[variable], fill_like(beliefs, _HINTED_COST), cost)
         old = load(beliefs, variable)
         drift = eighth(old - cost + half)
         prior = cost + (drift & has_an_eighth) + (drift + drift & has_a_quarter)
@@ -171,33 +160,55 @@ def _update_checks(graph: Graph, space: Space, first: int, last: int) -> None:
 
 @leaf
 def _decide(graph: Graph, space: Space, first: int, last: int, is_late: Any) -> None:
-    """Decide some variables, and make their offers."""
-    zero, sure = fill_like(space.beliefs, 0), fill_like(space.beliefs, _SURE)
+    """Decide some variables, flip their checks in `missed`, and make their offers."""
+    zero, sure = fill_like(space.beliefs, 0), fill_like(space.beliefs, SURE)
+    starts, checks = graph.checks
     for variable in range(first, last):
         belief = load(space.beliefs, variable)
-        space.decided[variable] = less(belief, zero)
+        space.decided[variable] = lanes = less(belief, zero)
+        if lanes:
+            for item in range(starts[variable], starts[variable + 1]):
+                space.missed[checks[item]] ^= lanes
         space.suspected[variable] = space.suspected[variable] & is_late | less(belief, sure)
         # However sure it is, a variable can save its partner no more than its own cost.
         most = fill_like(space.beliefs, graph.marginal_costs[variable])
-        if space.erased[variable]:
+        saving = load(space.priors, variable) - belief
+        if space.erased[variable] | space.hinted[variable]:
             most = select(space.erased[variable], zero, most)
-        store(space.offers, variable, zero - minimum(load(space.priors, variable) - belief, most))
+            saving = select(space.hinted[variable], most, saving)
+        store(space.offers, variable, zero - minimum(saving, most))
 
 
 @routine
-def _sweep(graph: Graph, space: Space, sector: int, is_late: Any) -> None:
+def sweep(graph: Graph, space: Space, sector: int, is_late: Any) -> None:
     """Update and decide a sector's variables, and mark the checks that the decision misses."""
+    for check in range(graph.first_checks[sector], graph.first_checks[sector + 1]):
+        space.missed[check] = space.syndrome[check]
     for stage in range(graph.first_stages[sector], graph.first_stages[sector + 1]):
         before, after = graph.stages[stage], graph.stages[stage + 1]
         _update_priors(graph, space, before[0], after[0], graph.is_informed[sector])
         _update_checks(graph, space, before[1], after[1])
         _decide(graph, space, before[2], after[2], is_late)
+
+
+@kernel
+def tell_outsiders(graph: Graph, space: Space, rows: Integers, told: Rows) -> None:
+    """The message that each check would send to one more variable, after the last sweep.
+
+    Args:
+        rows: Where in `told` each check's message goes. The others get that of a quiet check.
+    """
     starts, members = graph.members
-    for check in range(graph.first_checks[sector], graph.first_checks[sector + 1]):
-        parity = space.syndrome[check]
+    zero, factor = fill_like(told, 0), fill_like(told, _SCALING)
+    for row in range(len(told)):
+        store(told, row, scaled(fill_like(told, _LARGEST_MESSAGE), factor))
+    for check in range(len(rows)):
+        signs = select(space.syndrome[check], fill_like(told, -1), zero)
+        least = fill_like(told, _LARGEST_MESSAGE)
         for edge in range(starts[check], starts[check + 1]):
-            parity = unvectorised(parity ^ space.decided[members[edge]])
-        space.missed[check] = parity
+            value = load(space.beliefs, members[edge]) - load(space.messages, edge)
+            signs, least = signs ^ value, smaller(least, magnitude(value))
+        store(told, rows[check], negated_where(signs, scaled(least, factor)))
 
 
 @leaf
@@ -228,7 +239,7 @@ def _complete(graph: Graph, space: Space, sector: int, lanes: Any) -> None:
 
 
 @leaf
-def _keep_best(graph: Graph, space: Space, sector: int, is_mature: Any) -> Any:
+def keep_best(graph: Graph, space: Space, sector: int, is_mature: Any) -> Any:
     """Keep the decision unless an earlier one was better. Marks the lanes that miss no check."""
     missed, most = _count_missed(graph, space, sector), fill_like(space.fewest, 127)
     lanes = is_mature & less(missed, fill_like(space.fewest, _MOST_COMPLETED))
@@ -243,23 +254,8 @@ def _keep_best(graph: Graph, space: Space, sector: int, is_mature: Any) -> Any:
 
 
 @leaf
-def _clear(graph: Graph, space: Space, lanes: Any) -> None:
-    for variable in range(len(graph.keys)):
-        space.erased[variable] &= ~lanes
-    for check in range(graph.first_checks[-1]):
-        space.syndrome[check] &= ~lanes
-
-
-@leaf
-def _begin(shots: Shots, shot: int, space: Space, bit: Any) -> None:
-    for item in range(shots.defects.starts[shot], shots.defects.starts[shot + 1]):
-        space.syndrome[shots.defects.items[item]] |= bit
-    for item in range(shots.erased.starts[shot], shots.erased.starts[shot + 1]):
-        space.erased[shots.erased.items[item]] |= bit
-
-
-@leaf
-def _configure(settings: Rows, lane: int, attempt: int, age: int) -> None:
+def configure(settings: Rows, lane: int, attempt: int, age: int) -> None:
+    """Set a lane's memory and noise for its next sweep. Attempt 0 has no noise."""
     most_eighths, sweeps_a_draw = _MOST_EIGHTHS[attempt % 4], _SWEEPS_A_DRAW[attempt % 4]
     draw = np.uint64(attempt << 20 | age // sweeps_a_draw) * np.uint64(0x9E3779B97F4A7C15)
     draw = (draw ^ draw >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
@@ -269,95 +265,3 @@ def _configure(settings: Rows, lane: int, attempt: int, age: int) -> None:
     settings[_HAS_NOISE, lane] = -1 if attempt else 0
     eighths = min(age // _SWEEPS_AN_EIGHTH, most_eighths)
     settings[_HAS_AN_EIGHTH, lane], settings[_HAS_A_QUARTER, lane] = -(eighths & 1), -(eighths >> 1)
-
-
-@leaf
-def _hand_in(best: Packed, ended: Any, jobs: Integers, decisions: Packed) -> None:
-    for variable in range(len(best)):
-        lanes = best[variable] & ended
-        while lanes:
-            decisions[jobs[lowest_bit(lanes)], variable >> 6] |= _ONE << np.uint64(variable & 63)
-            lanes &= lanes - _ONE
-
-
-def propagate(
-    graph: Graph, space: Space, shots: Shots, chosen: Integers, is_open: Marks,
-    first_attempt: int, attempts: int, most_sweeps: Integers | int,
-    suspects: Packed | None = None, quorum: int | None = None,
-) -> tuple[Packed, Integers]:  # fmt: skip
-    """Make several attempts at each chosen shot.
-
-    Up to 64 attempts run in the lanes of their own numbers, and leave their state in `space`.
-
-    Args:
-        graph: The problem.
-        space: Room to work in.
-        shots: A batch.
-        chosen: The numbers of some of its shots.
-        is_open: Shape (chosen, sectors): an attempt ends when it has met the checks of these.
-        first_attempt: The number of each shot's first attempt here. Attempt 0 has no noise.
-        attempts: How many each gets.
-        most_sweeps: The length of an attempt that does not settle, for all shots or for each.
-        suspects: Shape (chosen * attempts, words): gets the suspects of each such attempt.
-        quorum: When so many attempts have ended, the others do. This is for one shot alone.
-
-    Returns:
-        Shape (chosen * attempts, words): a bit for each variable of each attempt's best decision.
-        Shape (chosen * attempts, sectors): the sweep in which an open sector settled, or else 0.
-    """
-    count, sectors = len(chosen) * attempts, is_open.shape[1]
-    decisions = np.zeros((count, (len(graph.keys) + 63) // 64), np.uint64)
-    sweeps = np.zeros((count, sectors), np.int64)
-    _propagate(
-        graph, space, shots, chosen, is_open, first_attempt, attempts,
-        np.full(len(chosen), most_sweeps), quorum or count, decisions, sweeps,
-        decisions[:0] if suspects is None else suspects,
-        np.zeros(sectors, np.uint64), np.zeros((4, WIDTH), np.int64),
-    )  # fmt: skip
-    return decisions, sweeps
-
-
-@kernel
-def _propagate(
-    graph: Graph, space: Space, shots: Shots, chosen: Integers, is_open: Marks,
-    first_attempt: int, attempts: int, most_sweeps: Integers, quorum: int, decisions: Packed,
-    sweeps: Integers, suspects: Packed, waiting: Packed, lanes: Integers,
-) -> None:  # fmt: skip
-    count, sectors = sweeps.shape
-    jobs, ages, numbers, lives = lanes[0], lanes[1], lanes[2], lanes[3]
-    begun, busy = 0, _NONE
-    while busy or begun < count:
-        if begun < count and ~busy:
-            _clear(graph, space, ~busy)
-        while begun < count and ~busy:
-            lane, place = lowest_bit(~busy), begun // attempts
-            jobs[lane], numbers[lane], ages[lane] = begun, first_attempt + begun % attempts, 0
-            lives[lane], bit = most_sweeps[place], _ONE << np.uint64(lane)
-            _begin(shots, chosen[place], space, bit)
-            for sector in range(sectors):
-                waiting[sector] |= bit if is_open[place, sector] else _NONE
-            busy, begun = busy | bit, begun + 1
-        expired = is_mature = is_late = unsettled = going_on = _NONE
-        for lane in range(WIDTH):
-            ages[lane] += 1
-            expired |= np.uint64(ages[lane] >= lives[lane]) << np.uint64(lane)
-            is_mature |= np.uint64(ages[lane] >= _COMPLETED_FROM) << np.uint64(lane)
-            is_late |= np.uint64(ages[lane] > _SUSPECTED_FROM) << np.uint64(lane)
-            _configure(space.settings, lane, numbers[lane], ages[lane])
-        if begun - bit_count(busy) >= quorum:
-            expired = ~_NONE
-        for sector in range(sectors):
-            _sweep(graph, space, sector, is_late)
-            settled = waiting[sector]
-            settled &= _keep_best(graph, space, sector, settled & is_mature)
-            unsettled |= waiting[sector] & expired & ~settled
-            waiting[sector] &= ~(settled | expired)
-            going_on |= waiting[sector]
-            while settled:
-                sweeps[jobs[lowest_bit(settled)], sector] = ages[lowest_bit(settled)]
-                settled &= settled - _ONE
-        if busy != going_on:
-            _hand_in(space.best[: len(graph.keys)], busy & ~going_on, jobs, decisions)
-        if unsettled and len(suspects):
-            _hand_in(space.suspected[: len(graph.keys)], unsettled, jobs, suspects)
-        busy = going_on

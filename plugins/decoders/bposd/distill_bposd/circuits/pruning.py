@@ -1,22 +1,43 @@
 """The part of a large graph that matters to one shot.
 
-Away from its errors, min-sum is soon sure that no variable is set. Retries can leave those out.
+Away from its errors, min-sum is soon sure that no variable is set. Retries can leave those out, and
+take one back when its checks would make it likely.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
-from distill_bposd.circuits.graph import Graph, Indices, Integers, Lists
-from distill_bposd.circuits.min_sum import Shots
+from distill_bposd.circuits.attempts import Shots
+from distill_bposd.circuits.graph import Graph, Indices, Integers, Lists, Weights
+from distill_bposd.circuits.min_sum import Rows, Space, tell_outsiders
 from distill_bposd.jit import kernel
-from distill_bposd.lanes import lowest_bit
-from distill_core.algebra import Packed
+from distill_bposd.lanes import bit_count, empty_rows, fill_like, less, load
 
-_ONE = np.uint64(1)
+Labels = NDArray[np.int32]
+
+_LIKELY = 32  # a belief below this earns a variable the vote of a lane
+
+
+class Part(NamedTuple):
+    """Some variables and their checks, under new numbers, with a batch of one shot.
+
+    Attributes:
+        variables: The number of each in the whole graph.
+        checks: The same.
+    """
+
+    variables: Integers
+    checks: Integers
+    graph: Graph
+    weights: Weights
+    shots: Shots
 
 
 @kernel
 def _select(
-    starts: Indices, items: Indices, rows: Integers, labels: Integers, ends: Indices, out: Indices
+    starts: Indices, items: Indices, rows: Integers, labels: Labels, ends: Indices, out: Indices
 ) -> None:
     count = 0
     for index in range(len(rows)):
@@ -26,59 +47,107 @@ def _select(
         ends[index] = count
 
 
-def _selected(lists: Lists, rows: Integers, labels: Integers) -> tuple[Lists, Indices]:
-    """Some lists with new labels for their items, less those labelled -1, and where each was."""
-    room = (lists.starts[rows + 1] - lists.starts[rows]).sum()
-    starts, out = np.zeros(len(rows) + 1, np.uint32), np.empty((2, room), np.uint32)
-    _select(*lists, rows, labels, starts[1:], out)
-    return Lists(starts, out[0, : starts[-1]]), out[1, : starts[-1]]
+@kernel
+def _transpose(starts: Indices, items: Indices, places: Indices, out: Indices) -> None:
+    for row in range(len(starts) - 1):
+        for item in range(starts[row], starts[row + 1]):
+            out[places[items[item]]] = row
+            places[items[item]] += 1
 
 
-def _labels(kept: Integers, count: int) -> Integers:
-    labels = np.full(count, -1)
-    labels[kept] = np.arange(len(kept))
-    return labels
-
-
-def pruned(graph: Graph, shots: Shots, shot: int, variables: Integers) -> tuple[Graph, Shots]:
-    """The graph of some variables, which are in order, and a batch of one shot on that graph."""
-    only, all_checks = np.array([shot]), np.arange(graph.first_checks[-1])
-    is_used = np.zeros(len(all_checks), np.bool_)
-    is_used[_selected(graph.checks, variables, all_checks)[0].items] = True
-    is_used[_selected(shots.defects, only, all_checks)[0].items] = True
-    checks = np.flatnonzero(is_used)
-    of_checks, of_variables = _labels(checks, len(is_used)), _labels(variables, len(graph.keys))
-    partners, places = _selected(graph.partners, variables, of_variables)
-    first_checks = np.searchsorted(checks, graph.first_checks).astype(np.uint32)
-    first_variables = np.searchsorted(variables, graph.first_variables).astype(np.uint32)
-    part = graph._replace(
-        first_checks=first_checks,
-        first_variables=first_variables,
-        first_stages=np.arange(len(first_checks), dtype=np.uint32),
-        stages=np.column_stack([first_variables, first_checks, first_variables]),
-        members=_selected(graph.members, checks, of_variables)[0],
-        checks=_selected(graph.checks, variables, of_checks)[0],
-        partners=partners,
-        coming_partners=partners.items,
-        pair_costs=graph.pair_costs[places],
-        single_costs=graph.single_costs[variables],
-        marginal_costs=graph.marginal_costs[variables],
-        keys=graph.keys[variables],
-        may_complete=graph.may_complete[variables],
-    )
-    defects, erased = shots
-    return part, Shots(
-        _selected(defects, only, of_checks)[0], _selected(erased, only, of_variables)[0]
-    )
+def _transposed(lists: Lists, count: int) -> Lists:
+    starts, items = np.zeros(count + 1, np.uint32), np.empty_like(lists.items)
+    starts[1:] = np.bincount(lists.items, minlength=count).cumsum()
+    _transpose(*lists, starts.copy(), items)
+    return Lists(starts, items)
 
 
 @kernel
-def spread(decisions: Packed, variables: Integers, out: Packed) -> None:
-    """Add decisions on a pruned graph to `out`, which has the whole graph's numbers."""
-    for row in range(len(decisions)):
-        for word in range(decisions.shape[1]):
-            bits = decisions[row, word]
-            while bits:
-                variable = variables[64 * word + lowest_bit(bits)]
-                out[row, variable >> 6] |= _ONE << np.uint64(variable & 63)
-                bits &= bits - _ONE
+def _count_votes(checks: Lists, told: Rows, costs: NDArray[np.int8], votes: Indices) -> None:
+    starts, items = checks
+    for variable in range(len(costs)):
+        belief = fill_like(told, costs[variable] - _LIKELY)
+        for item in range(starts[variable], starts[variable + 1]):
+            belief = belief + load(told, items[item])
+        votes[variable] = bit_count(less(belief, fill_like(told, 0)))
+
+
+class Pruner:
+    """Cuts parts out of one graph, and says what the next part should hold."""
+
+    def __init__(self, graph: Graph, weights: Weights) -> None:
+        self._graph, self._weights = graph, weights
+        self._all_checks = np.arange(graph.first_checks[-1], dtype=np.int32)
+        self._labels = np.full(len(graph.keys), -1, np.int32)  # all -1 between uses
+        self._room = np.empty((2, 0), np.uint32)
+        self._told = empty_rows(len(self._all_checks), np.int8)
+
+    def _selected(self, lists: Lists, rows: Integers, labels: Labels) -> tuple[Lists, Indices]:
+        """Some lists with their items relabelled, less those labelled -1, and where each was."""
+        if len(lists.items) >= self._room.shape[1]:
+            self._room = np.empty((2, len(lists.items) + 1), np.uint32)
+        starts = np.zeros(len(rows) + 1, np.uint32)
+        _select(*lists, rows, labels, starts[1:], self._room)
+        items, places = self._room[:, : starts[-1]].copy()
+        return Lists(starts, items), places
+
+    def part(self, shots: Shots, shot: int, variables: Integers) -> Part:
+        """The part with these variables, which are in order."""
+        graph, weights, only = self._graph, self._weights, np.array([shot])
+        checks_of = self._selected(graph.checks, variables, self._all_checks)[0]
+        defects = self._selected(shots.defects, only, self._all_checks)[0]
+        labels = np.zeros(len(self._all_checks), np.uint32)
+        labels[checks_of.items] = labels[defects.items] = 1
+        checks = np.flatnonzero(labels)
+        labels[checks] = np.arange(len(checks))
+        checks_of, defects = (
+            Lists(starts, labels[items]) for starts, items in (checks_of, defects)
+        )
+        self._labels[variables] = np.arange(len(variables))
+        partners, places = self._selected(graph.partners, variables, self._labels)
+        erased = self._selected(shots.erased, only, self._labels)[0]
+        self._labels[variables] = -1
+        first_checks = np.searchsorted(checks, graph.first_checks).astype(np.uint32)
+        first_variables = np.searchsorted(variables, graph.first_variables).astype(np.uint32)
+        part = graph._replace(
+            first_checks=first_checks,
+            first_variables=first_variables,
+            first_stages=np.arange(len(first_checks), dtype=np.uint32),
+            stages=np.column_stack([first_variables, first_checks, first_variables]),
+            members=_transposed(checks_of, len(checks)),
+            checks=checks_of,
+            partners=partners,
+            coming_partners=partners.items,
+            pair_costs=graph.pair_costs.take(places),
+            single_costs=graph.single_costs.take(variables),
+            marginal_costs=graph.marginal_costs.take(variables),
+            keys=graph.keys.take(variables, axis=0),
+            may_complete=graph.may_complete.take(variables),
+        )
+        own = Weights(
+            checks_of,
+            partners,
+            weights.gains.take(places),
+            weights.costs.take(variables),
+            weights.sectors.take(variables),
+            weights.effects.take(variables),
+        )
+        return Part(variables, checks, part, own, Shots(defects, erased))
+
+    def votes(self, shots: Shots, shot: int, part: Part, space: Space, answer: Integers) -> Indices:
+        """For each variable of the whole graph, in how many lanes it is worth having.
+
+        Args:
+            space: As a word of attempts on the part has left it.
+            answer: The variables of the best answer so far, which make their partners likelier.
+        """
+        graph, votes = self._graph, np.empty(len(self._labels), np.uint32)
+        costs = graph.single_costs.copy()
+        partners, places = self._selected(graph.partners, answer, np.zeros_like(self._labels))
+        saved = np.repeat(graph.marginal_costs[answer], np.diff(partners.starts))
+        np.minimum.at(costs, graph.partners.items[places], graph.pair_costs[places] - saved)
+        costs[shots.erased.items[shots.erased.starts[shot] : shots.erased.starts[shot + 1]]] = 0
+        tell_outsiders(part.graph, space, part.checks, self._told)
+        _count_votes(graph.checks, self._told, costs, votes)
+        votes[part.variables] = np.bitwise_count(space.suspected[: len(part.variables)])
+        return votes

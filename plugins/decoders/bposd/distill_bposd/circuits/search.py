@@ -8,33 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Lists
-from distill_bposd.circuits.min_sum import Integers, Marks, Shots, Space, propagate
-from distill_bposd.circuits.pruning import pruned, spread
+from distill_bposd.circuits.attempts import Attempts, Runner, Shots
+from distill_bposd.circuits.forcing import forced
+from distill_bposd.circuits.graph import CircuitTables, Floats, Integers, Lists
+from distill_bposd.circuits.min_sum import Marks
+from distill_bposd.circuits.pruned_retries import PrunedRetries
+from distill_bposd.circuits.retries import Retries
 from distill_bposd.circuits.splicing import splice
 from distill_bposd.lanes import WIDTH
-from distill_bposd.osd import Columns, ordered_statistics
 from distill_bposd.shots import marked
-from distill_core.algebra import Packed, pack_rows, unpack_rows
+from distill_core.algebra import Packed
 
-# These were tuned on memory circuits of bicycle and surface codes.
-_PATIENCE = 0.8  # times the root of a sector's defects: the sweeps after which it is in doubt
-_FIRST_RETRIES = 2  # each later wave has twice as many
-_NOTABLE_SAVING = TYPICAL // 2
-_CONFIRMATIONS = 4  # settled attempts that, with a wave that saves nothing notable, end a doubt
-_FRUITLESS_WAVES = 4  # in a row, after which missed checks are left to ordered statistics
-_FORCED_ATTEMPTS = 4  # that end in ordered statistics
-_FORCED_SWEEPS = 10
-
-# On a large graph, the first attempt ends at the first doubt, and retries take its suspects alone.
-_PRUNED_FROM = 12_000  # variables
-_MOST_SUSPECTS = 1 / 6  # of the variables
-_LEAST_SWEEPS, _PRUNED_SWEEPS = 3, 16
-_QUORUM = (
-    16  # of a word of retries: if so many settle, the shot is easy, and the others are dropped
-)
-
-_WORDS_AT_ONCE = 1 << 21  # of decisions
+# The constants of the stages were tuned on networks and memory circuits with uniform noise, of
+# bicycle and surface codes and of Stim's colour code.
+_PRUNED_FROM = 8000  # variables, of a large code
+# The sweeps after which a sector is in doubt: a factor on the root of its defects, and the least.
+_PATIENCE, _PATIENCE_IF_PRUNED = (0.5, 2), (0.8, 3)
+_FORCED_ATTEMPTS, _FORCED_SWEEPS = 2, 10
 
 
 class CircuitSettings(NamedTuple):
@@ -51,10 +41,14 @@ class CircuitSearch:
 
     def __init__(self, tables: CircuitTables, settings: CircuitSettings) -> None:
         self._graph, self._weights, self._settings = tables.graph, tables.weights, settings
-        self._space = Space.of(tables.graph)
-        self._words = (len(tables.weights.costs) + 63) // 64
-        is_large = len(tables.weights.costs) >= _PRUNED_FROM
-        self._prunes = settings.retries > 0 and is_large and tables.is_large_code
+        self._runner = Runner(tables.graph)
+        self._words = (len(tables.graph.keys) + 63) // 64
+        self._retries = Retries(tables, self._runner, settings.retries, settings.iterations)
+        self._pruned = None
+        if settings.retries and tables.is_large_code and len(tables.graph.keys) >= _PRUNED_FROM:
+            self._pruned = PrunedRetries(
+                tables, self._runner, settings.retries, settings.iterations
+            )
 
     def __call__(self, shots: Shots, is_needed: Marks) -> tuple[Packed, Marks]:
         """Decode a batch.
@@ -67,51 +61,43 @@ class CircuitSearch:
             Shape (shots, words): a bit for each variable.
             Shape (shots,): whether that meets the checks that are needed.
         """
-        defects, settings = self._defects_by_sector(shots) * is_needed, self._settings
-        patience = np.maximum(1, _PATIENCE * np.sqrt(defects))
-        if settings.patience:
-            patience[:] = settings.patience
-        chosen = np.flatnonzero(np.diff(shots.defects.starts))
-        most_sweeps, suspects = np.full(len(chosen), settings.iterations), None
-        if self._prunes:
-            longest = np.maximum(patience[chosen].max(axis=1), _LEAST_SWEEPS).astype(np.int64)
-            most_sweeps = np.minimum(most_sweeps, longest)
+        patience = self._patience(shots, is_needed)
+        chosen, is_open = np.arange(len(patience)), np.tile(is_needed, (len(patience), 1))
+        most_sweeps = np.full(len(chosen), self._settings.iterations)
+        suspects = None
+        if self._pruned:  # the first attempt then ends at the first doubt
+            most_sweeps = np.minimum(most_sweeps, patience.max(axis=1).astype(np.int64))
             suspects = np.zeros((len(chosen), self._words), np.uint64)
-        answers = np.zeros((len(defects), self._words), np.uint64)
-        sweeps, is_open = np.ones(defects.shape, np.int64), np.tile(is_needed, (len(chosen), 1))
-        answers[chosen], sweeps[chosen] = propagate(
-            self._graph, self._space, shots, chosen, is_open, 0, 1, most_sweeps, suspects
-        )
-        is_met = (sweeps > 0) | ~is_needed
-        if suspects is None:
-            in_doubt = ~is_met | (sweeps > patience)
+        is_open &= (np.diff(shots.defects.starts) > 0)[:, None]
+        attempts = Attempts.at(chosen, is_open, np.arange(1), most_sweeps)
+        answers, sweeps = self._runner(self._graph, shots, attempts, suspects=suspects)
+        is_met = (sweeps > 0) | ~is_open
+        if self._pruned and suspects is not None:
+            for shot in np.flatnonzero(~is_met.all(axis=1)).tolist():
+                variables = marked(suspects[shot] | answers[shot])
+                is_met[shot] = self._pruned(shots, shot, variables, is_needed, answers[shot])
         else:
-            in_doubt = ~is_met
-            for place in np.flatnonzero(in_doubt[chosen].any(axis=1)).tolist():
-                shot = chosen[place]
-                variables = marked(suspects[place] | answers[shot])
-                if len(variables) <= _MOST_SUSPECTS * len(self._graph.keys):
-                    is_met[shot], settled = self._retry_pruned(
-                        shots, shot, variables, is_needed, answers
-                    )
-                    # If few attempts settle, the true error may lie outside the suspects.
-                    in_doubt[shot] = is_needed & (~is_met[shot] | (settled < _CONFIRMATIONS))
-        self._retry(shots, in_doubt, answers, is_met)
+            self._retries(shots, ~is_met | (sweeps > patience), patience, answers, is_met)
         self._force(shots, ~is_met & is_needed, answers, is_met)
         return answers, np.logical_and.reduce(is_met | ~is_needed, axis=1)
 
     def compile_kernels(self) -> None:
-        """Run the later stages on no shots, so that no shot has to wait for the compiler."""
-        nothing = Lists(np.zeros(1, np.uint32), np.zeros(0, np.uint32))
-        shots, words = Shots(nothing, nothing), np.zeros((0, self._words), np.uint64)
-        splice(self._weights, self._graph.first_checks, shots, np.zeros(0, np.int64), words, words)
-        if self._prunes:
-            no_variables = np.zeros(0, np.int64)
-            empty = Lists(np.zeros(2, np.uint32), nothing.items)
-            pruned(self._graph, Shots(empty, empty), 0, no_variables)
-            spread(words, no_variables, words)
-        if len(self._graph.first_checks) > 1:
-            self._eliminate(0, np.zeros(1, np.uint64), np.zeros_like(self._space.best))
+        """Run the later stages on a quiet shot, so that no other has to wait for the compiler."""
+        nothing = Lists(np.zeros(2, np.uint32), np.zeros(0, np.uint32))
+        shots, answers = Shots(nothing, nothing), np.zeros((1, self._words), np.uint64)
+        every = np.ones((1, len(self._graph.is_informed)), np.bool_)
+        self._force(shots, every, answers, every.copy())
+        forced(self._graph, self._runner.space, self._settings.order, answers, every[:, :1])
+        if self._pruned:
+            self._pruned.compile_kernels(shots)
+
+    def _patience(self, shots: Shots, is_needed: Marks) -> Floats:
+        """Shape (shots, sectors): the sweeps after which each is in doubt."""
+        defects = self._defects_by_sector(shots) * is_needed
+        if self._settings.patience:
+            return np.full(defects.shape, float(self._settings.patience))
+        factor, least = _PATIENCE_IF_PRUNED if self._pruned else _PATIENCE
+        return np.maximum(least, factor * np.sqrt(defects))
 
     def _defects_by_sector(self, shots: Shots) -> Integers:
         starts, checks = shots.defects
@@ -121,92 +107,16 @@ class CircuitSearch:
         cells = np.repeat(np.arange(count) * sectors, np.diff(starts)) + sector_of[checks]
         return np.bincount(cells, minlength=count * sectors).reshape(count, sectors)
 
-    def _retry_pruned(
-        self, shots: Shots, shot: int, variables: Integers, is_needed: Marks, answers: Packed
-    ) -> tuple[Marks, Integers]:
-        """Splice in a word of attempts on some variables alone.
-
-        Returns:
-            For each sector, whether its checks are met, and in how many attempts it settled.
-        """
-        graph, alone = pruned(self._graph, shots, shot, variables)
-        found, sweeps = propagate(
-            graph, self._space, alone, np.zeros(1, np.int64), is_needed[None], 1,
-            min(WIDTH, self._settings.retries), _PRUNED_SWEEPS, quorum=_QUORUM,
-        )  # fmt: skip
-        has_settled = (sweeps[:, is_needed] > 0).all(axis=1)
-        if has_settled.sum() >= _QUORUM:
-            found = found[has_settled][:_QUORUM]
-        decisions = np.zeros((len(found), self._words), np.uint64)
-        spread(found, variables, decisions)
-        first_checks, only = self._graph.first_checks, np.array([shot])
-        is_met = splice(self._weights, first_checks, shots, only, decisions, answers)[1]
-        return is_met.ravel(), np.count_nonzero(sweeps, axis=0)
-
-    def _retry(self, shots: Shots, in_doubt: Marks, answers: Packed, is_met: Marks) -> None:
-        """Splice in ever larger waves of attempts, until they bring nothing new."""
-        settled = is_met.astype(np.int64)
-        fruitless = np.zeros_like(settled)
-        # A sector that is in no doubt, or not needed, informs the others best once it settles.
-        made, wave, is_open = 0, _FIRST_RETRIES, np.ones_like(in_doubt)
-        while in_doubt.any() and (left := self._settings.retries - made):
-            attempts = wave if left >= 2 * wave else left
-            pending = np.flatnonzero(in_doubt.any(axis=1))
-            step = max(WIDTH, _WORDS_AT_ONCE // (attempts * self._words))
-            for chosen in np.split(pending, range(step, len(pending), step)):
-                decisions, sweeps = propagate(
-                    self._graph, self._space, shots, chosen, is_open[chosen],
-                    made + 1, attempts, self._settings.iterations,
-                )  # fmt: skip
-                savings, is_met[chosen] = splice(
-                    self._weights, self._graph.first_checks, shots, chosen, decisions, answers
-                )
-                settled[chosen] += (sweeps.reshape(len(chosen), attempts, -1) > 0).sum(axis=1)
-                fruitless[chosen] = np.where(savings < _NOTABLE_SAVING, fruitless[chosen] + 1, 0)
-            is_confirmed = (fruitless > 0) & (settled >= _CONFIRMATIONS)
-            in_doubt &= ~np.where(is_met, is_confirmed, fruitless >= _FRUITLESS_WAVES)
-            made, wave = made + attempts, 2 * wave
-
     def _force(self, shots: Shots, is_open: Marks, answers: Packed, is_met: Marks) -> None:
-        """Splice in a few decisions by ordered statistics, which meet the checks if any can."""
-        graph, space = self._graph, self._space
+        """Splice in decisions by ordered statistics, which meet the checks if any can."""
+        graph, runner = self._graph, self._runner
         pending, step = np.flatnonzero(is_open.any(axis=1)), WIDTH // _FORCED_ATTEMPTS
         for first in range(0, len(pending), step):
             chosen = pending[first : first + step]
-            decisions, sweeps = propagate(
-                graph, space, shots, chosen, is_open[chosen], 0, _FORCED_ATTEMPTS, _FORCED_SWEEPS
-            )
-            # Attempts that do not settle end together, so their beliefs are still in place.
-            is_left = (sweeps == 0) & np.repeat(is_open[chosen], _FORCED_ATTEMPTS, axis=0)
-            errors = pack_rows(unpack_rows(decisions, len(space.best)).T)[:, 0]
-            for sector in np.flatnonzero(is_left.any(axis=0)).tolist():
-                self._eliminate(sector, pack_rows(is_left[None, :, sector])[0], errors)
-            decisions = pack_rows(unpack_rows(errors[:, None], len(sweeps)).T)
-            _, is_met[chosen] = splice(
-                self._weights, graph.first_checks, shots, chosen, decisions, answers
-            )
-
-    def _eliminate(self, sector: int, lanes: Packed, errors: Packed) -> None:
-        """In the marked lanes, replace one sector's decision by that of ordered statistics."""
-        checks = slice(*self._graph.first_checks[sector : sector + 2])
-        variables = slice(*self._graph.first_variables[sector : sector + 2])
-        syndrome = self._space.syndrome[None, checks]
-        errors[variables] &= ~lanes
-        ordered_statistics(
-            self._columns_of(sector),
-            syndrome.shape[1],
-            self._graph.marginal_costs[variables].astype(np.int16),
-            self._settings.order,
-            np.hstack([syndrome, self._space.erased[None, variables]]),
-            lanes,
-            self._space.beliefs[variables].astype(np.int16),
-            errors[None, variables],
-        )
-
-    def _columns_of(self, sector: int) -> Columns:
-        first, last = self._graph.first_variables[sector : sector + 2]
-        lowest, end = self._graph.first_checks[sector : sector + 2]
-        starts = self._weights.checks.starts[first : last + 1]
-        checks = self._weights.checks.items[starts[0] : starts[-1]] - lowest
-        # The rank only ends the elimination early, so a bound will do.
-        return Columns(starts - starts[0], checks, int(end - lowest))
+            numbers = np.arange(_FORCED_ATTEMPTS)
+            attempts = Attempts.at(chosen, is_open[chosen], numbers, _FORCED_SWEEPS)
+            decisions, sweeps = runner(graph, shots, attempts)
+            is_left = (sweeps == 0) & attempts.is_open
+            decisions = forced(graph, runner.space, self._settings.order, decisions, is_left)
+            spliced = splice(self._weights, graph.first_checks, shots, chosen, decisions, answers)
+            is_met[chosen] = spliced.is_met

@@ -4,20 +4,36 @@ Two decisions differ in clusters of variables that share no check, so each clust
 from either. A large shot then needs no attempt that is right everywhere at once.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from distill_bposd.circuits.graph import Indices, Lists, Weights
-from distill_bposd.circuits.min_sum import Integers, Marks, Shots
-from distill_bposd.jit import kernel, leaf, routine
+from distill_bposd.circuits.attempts import Shots
+from distill_bposd.circuits.graph import TYPICAL, Indices, Lists, Weights
+from distill_bposd.circuits.min_sum import Integers, Marks
+from distill_bposd.jit import kernel, leaf, routine, signed
 from distill_bposd.lanes import lowest_bit
 from distill_core.algebra import Packed
 
-_ONE = np.uint64(1)
-_signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+_NONE, _ONE = np.uint64(0), np.uint64(1)
+NOTABLE_SAVING = TYPICAL // 2
 _MISSED_CHECK = 1 << 40  # as a cost
+# Smaller clusters that flip an observable are mostly harmless ties at the edge of a window.
+_LEAST_LOGICAL = 4
+
+
+class Spliced(NamedTuple):
+    """What splicing found. Each has the shape (shots, sectors).
+
+    Attributes:
+        savings: The largest saving from one cluster.
+        margins: The least difference in cost between two answers with other observables.
+        is_met: Whether the answer meets the checks.
+    """
+
+    savings: Integers
+    margins: Integers
+    is_met: Marks
 
 
 class _Scratch(NamedTuple):
@@ -70,7 +86,7 @@ def _best_item(weights: Weights, variable: int, scratch: _Scratch) -> int:
     best, gain = -1, 0
     for item in range(weights.partners.starts[variable], weights.partners.starts[variable + 1]):
         if scratch.is_listed[weights.partners.items[item]] and weights.gains[item] > gain:
-            best, gain = _signed(item), weights.gains[item]
+            best, gain = signed(item), weights.gains[item]
     return best
 
 
@@ -94,7 +110,7 @@ def _pair_up(weights: Weights, answer: Packed, count: int, scratch: _Scratch) ->
             variable = region[index]
             item = _best_item(weights, variable, scratch)
             while item >= 0:
-                partner = _signed(weights.partners.items[item])
+                partner = signed(weights.partners.items[item])
                 better = _best_item(weights, partner, scratch)
                 if weights.gains[better] <= weights.gains[item]:
                     cost -= weights.gains[item]
@@ -168,7 +184,9 @@ def _cluster(weights: Weights, count: int, by_pairs: bool, scratch: _Scratch) ->
 
 
 @routine
-def _try(weights: Weights, answer: Packed, root: int, scratch: _Scratch, savings: Integers) -> None:
+def _try(
+    weights: Weights, answer: Packed, root: int, scratch: _Scratch, findings: Integers
+) -> None:
     """Flip a cluster if that misses fewer checks, or as few at a lower cost."""
     region, is_listed, partners = scratch.region, scratch.is_listed, weights.partners
     size, index = 0, root
@@ -179,7 +197,7 @@ def _try(weights: Weights, answer: Packed, root: int, scratch: _Scratch, savings
     count, index = size, 0
     while index < count:
         for item in range(partners.starts[region[index]], partners.starts[region[index] + 1]):
-            partner = _signed(partners.items[item])
+            partner = signed(partners.items[item])
             if _has(answer, partner) and not is_listed[partner]:
                 region[count], is_listed[partner] = partner, True
                 count += 1
@@ -189,15 +207,20 @@ def _try(weights: Weights, answer: Packed, root: int, scratch: _Scratch, savings
     saved -= _pair_up(weights, answer, count, scratch)
     if saved <= 0:
         _flip(weights, answer, size, scratch)
+    effect = _NONE
     for index in range(size):
-        sector = weights.sectors[region[index]]
-        savings[sector] = max(savings[sector], saved)
+        effect ^= weights.effects[region[index]]
+    for index in range(size):
+        found = findings[weights.sectors[region[index]]]
+        found[0] = max(found[0], saved)
+        if effect and size >= _LEAST_LOGICAL:
+            found[1] = min(found[1], abs(saved))
 
 
 def splice(
     weights: Weights, first_checks: Indices, shots: Shots, chosen: Integers, decisions: Packed,
     answers: Packed,
-) -> tuple[Integers, Marks]:  # fmt: skip
+) -> Spliced:  # fmt: skip
     """Improve the chosen shots' answers with parts of other decisions.
 
     Args:
@@ -207,24 +230,20 @@ def splice(
         chosen: The numbers of some of its shots.
         decisions: Shape (chosen * attempts, words): each shot's in turn.
         answers: Shape (shots, words). It is changed in place.
-
-    Returns:
-        Shape (chosen, sectors): the largest saving from one cluster.
-        Shape (chosen, sectors): whether the answer meets the checks.
     """
     shape = (len(chosen), len(first_checks) - 1)
-    savings, is_met = np.zeros(shape, np.int64), np.ones(shape, np.bool_)
+    findings, is_met = np.full((*shape, 2), [0, _MISSED_CHECK]), np.ones(shape, np.bool_)
     _splice(
-        weights, first_checks, shots, chosen, decisions, answers, savings, is_met,
+        weights, first_checks, shots, chosen, decisions, answers, findings, is_met,
         _scratch(len(weights.costs), int(first_checks[-1])), np.zeros(answers.shape[1], np.uint64),
     )  # fmt: skip
-    return savings, is_met
+    return Spliced(findings[..., 0], findings[..., 1], is_met)
 
 
 @kernel
 def _splice(
     weights: Weights, first_checks: Indices, shots: Shots, chosen: Integers, decisions: Packed,
-    answers: Packed, savings: Integers, is_met: Marks, scratch: _Scratch, nothing: Packed,
+    answers: Packed, findings: Integers, is_met: Marks, scratch: _Scratch, nothing: Packed,
 ) -> None:  # fmt: skip
     attempts = len(decisions) // (len(chosen) or 1)
     for place, shot in enumerate(chosen):
@@ -239,7 +258,7 @@ def _splice(
                 _cluster(weights, count, by_pairs, scratch)
                 for index in range(count):
                     if scratch.parents[index] == index:
-                        _try(weights, answer, index, scratch, savings[place])
+                        _try(weights, answer, index, scratch, findings[place])
         for sector in range(is_met.shape[1]):
             for check in range(first_checks[sector], first_checks[sector + 1]):
                 is_met[place, sector] &= not scratch.is_missed[check]
@@ -284,7 +303,7 @@ def _to_columns(
                 for entry in range(causes.starts[cause], causes.starts[cause + 1]):
                     columns[causes.items[entry]] ^= bit
         for entry in range(shots.erased.starts[shot], shots.erased.starts[shot + 1]):
-            erased = _signed(shots.erased.items[entry])
+            erased = signed(shots.erased.items[entry])
             if scratch.is_erased[erased] and _has(answer, erased):
                 columns[erased_columns[entry]] ^= bit
             scratch.is_erased[erased] = False

@@ -1,0 +1,93 @@
+"""Further attempts at one shot of a large code, 64 at a time, on a part of the graph.
+
+The first part holds the suspects of the first attempt. Each later one holds the best answer, and
+the variables that the last attempts vote for. So a settled cluster shrinks to its answer, and the
+part grows where there is trouble.
+"""
+
+import numpy as np
+
+from distill_bposd.circuits.attempts import Attempts, Runner, Shots
+from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Integers
+from distill_bposd.circuits.min_sum import Marks
+from distill_bposd.circuits.pruning import Part, Pruner
+from distill_bposd.circuits.splicing import NOTABLE_SAVING, Spliced, splice
+from distill_bposd.lanes import WIDTH
+from distill_bposd.shots import marked
+from distill_core.algebra import Packed, pack_rows
+
+_RETRIES_A_WAVE = 8  # of `retries`: a word of attempts on a part costs about as much
+_QUORUM = 16  # if so many attempts settle, the shot is easy, and the others are dropped
+_CONFIRMATIONS = 4  # if fewer settle, the true error may lie outside the part
+_FINISHED = 4  # attempts that elimination finishes, in each wave but the first
+_LEAST_VOTES = 2
+_SAFE_MARGIN = 2 * TYPICAL  # over a rival answer, after the first wave; each later one halves it
+_FRUITLESS_WAVES = 3  # in a row, after which nothing more is tried
+
+
+class PrunedRetries:
+    """Improves the answer to one shot.
+
+    Args:
+        retries: The decoder's setting, which limits the waves.
+        iterations: The most sweeps in an attempt.
+    """
+
+    def __init__(
+        self, tables: CircuitTables, runner: Runner, retries: int, iterations: int
+    ) -> None:
+        self._pruner, self._runner = Pruner(tables.graph, tables.weights), runner
+        self._waves, self._iterations = -(-retries // _RETRIES_A_WAVE), iterations
+        self._variables = len(tables.graph.keys)
+
+    def __call__(
+        self, shots: Shots, shot: int, suspects: Integers, is_needed: Marks, answer: Packed
+    ) -> Marks:
+        """Change the answer in place, and say for each sector whether it meets the checks.
+
+        Args:
+            suspects: In order, and with the variables of the answer among them.
+        """
+        part, chosen, fruitless = self._pruner.part(shots, shot, suspects), marked(answer), 0
+        for wave in range(self._waves):
+            if wave:
+                votes = self._pruner.votes(shots, shot, part, self._runner.space, chosen)
+                votes[chosen] = _LEAST_VOTES
+                part = self._pruner.part(shots, shot, np.flatnonzero(votes >= _LEAST_VOTES))
+            chosen, found, settled = self._wave(part, wave, is_needed, chosen)
+            is_met: Marks = found.is_met[0] | ~is_needed
+            fruitless = 0 if found.savings[0, is_needed].max() >= NOTABLE_SAVING else fruitless + 1
+            is_clear = found.margins[0, is_needed].min() >= _SAFE_MARGIN / 2**wave
+            is_confirmed = is_met.all() and is_clear and (fruitless or settled >= _CONFIRMATIONS)
+            if is_confirmed or fruitless == _FRUITLESS_WAVES:
+                break
+        answer[:] = _as_bits(chosen, self._variables)[0]
+        return is_met
+
+    def compile_kernels(self, quiet: Shots) -> None:
+        """Run the kernels of pruning on a batch with no defect."""
+        nothing = np.zeros(0, np.int64)
+        part = self._pruner.part(quiet, 0, nothing)
+        self._pruner.votes(quiet, 0, part, self._runner.space, nothing)
+
+    def _wave(
+        self, part: Part, wave: int, is_needed: Marks, chosen: Integers
+    ) -> tuple[Integers, Spliced, int]:
+        """The new answer's variables, what splicing found, and how many attempts settled."""
+        only, numbers = np.zeros(1, np.int64), 1 + wave * WIDTH + np.arange(WIDTH)
+        attempts = Attempts.at(only, is_needed[None], numbers, self._iterations)
+        attempts.is_finished[:_FINISHED] = wave > 0
+        decisions, sweeps = self._runner(part.graph, part.shots, attempts, quorum=_QUORUM)
+        has_settled = sweeps[:, is_needed] > 0
+        if has_settled.all(axis=1).sum() >= _QUORUM:
+            decisions = decisions[has_settled.all(axis=1)][:_QUORUM]
+        answers = _as_bits(np.searchsorted(part.variables, chosen), len(part.variables))
+        found = splice(part.weights, part.graph.first_checks, part.shots, only, decisions, answers)
+        return part.variables[marked(answers[0])], found, int(has_settled.sum(axis=0).min())
+
+
+def _as_bits(chosen: Integers, count: int) -> Packed:
+    """One packed row."""
+    is_chosen = np.zeros((1, count), np.bool_)
+    is_chosen[0, chosen] = True
+    return pack_rows(is_chosen)
