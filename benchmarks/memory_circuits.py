@@ -2,8 +2,9 @@
 
     python benchmarks/memory_circuits.py FOLDER
 
-The circuits are the Z memories of bicycle codes in the test data of trmue/relay, under the names
-in `SHOTS`. Times are CPU time, and leave out set-up and Stim's sampling.
+The circuits are from the test data of trmue/relay, and the `si1000` ones from that of
+quantumlib/tesseract-decoder, under the names in `SHOTS`. Times are CPU time, and leave out set-up
+and Stim's sampling.
 """
 
 import argparse
@@ -21,12 +22,20 @@ from distill_core.algebra import Bits
 from distill_sinter.models import problem_of
 
 SHOTS = {
-    "bb144_Z_0.003": {"bp4": 400_000, "bposd": 30_000, "relay-bp": 400},
+    "bb144_Z_0.003": {"bp4": 20_000_000, "bposd": 30_000, "relay-bp": 400},
     "bb144_Z_0.005": {"bp4": 10_000, "bposd": 3_000},
     "bb72_Z_0.003": {"bp4": 200_000, "bposd": 50_000},
+    "si1000_bb72_X_0.002": {"bp4": 400_000},
+    "si1000_colour7_X_0.001": {"bp4": 2_000_000},
 }
-# Relay-BP's published failures for each shot when it sees X, Y and Z together, as bp4 does.
-RELAY_XYZ = {"bb144_Z_0.003": 1.6e-4}
+ENOUGH_FAILURES = {"bb144_Z_0.003": 50}  # at which a count ends before its shots do
+# The best published failures for each shot, of decoders that see X, Y and Z together as bp4 does.
+PUBLISHED = {
+    "bb144_Z_0.003": ("GARI", 6.9e-5),
+    "bb144_Z_0.005": ("GARI", 6.3e-3),
+    "si1000_bb72_X_0.002": ("Tesseract", 5.88e-3),
+    "si1000_colour7_X_0.001": ("Tesseract", 2.71e-4),
+}
 BATCH = 1024  # the most that sinter hands a decoder by default
 
 
@@ -82,7 +91,7 @@ class RelayBp:
         return np.packbits(errors @ self._observables.T % 2, axis=1, bitorder="little")
 
 
-def _count(circuit: stim.Circuit, decoder: Any, shots: int, seed: int) -> Count:
+def _count(circuit: stim.Circuit, decoder: Any, shots: int, enough: float, seed: int) -> Count:
     sampler = circuit.compile_detector_sampler(seed=seed)
     failures, seconds = 0, 0.0
     for done in range(0, shots, BATCH):
@@ -92,6 +101,8 @@ def _count(circuit: stim.Circuit, decoder: Any, shots: int, seed: int) -> Count:
         predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
         seconds += time.process_time() - start
         failures += int((predicted != flips).any(axis=1).sum())
+        if failures >= enough:
+            return Count(done + size, failures, seconds)
     return Count(shots, failures, seconds)
 
 
@@ -111,11 +122,14 @@ def measure(folder: str | Path, seed: int = 2026) -> Iterator[tuple[str, str]]:
         for decoder, shots in budgets.items():
             is_ours = decoder in ours
             compiled = ours[decoder].compile_decoder_for_dem(dem=dem) if is_ours else RelayBp(dem)
-            counts[decoder] = _count(circuit, compiled, shots, seed)
-            yield f"{decoder}, {name}", str(counts[decoder])
-        if published := RELAY_XYZ.get(name):
-            low, high = (end / published for end in counts["bp4"].interval)
-            yield f"failures of bp4 over Relay-BP's XYZ figure, {name}", f"{low:.2f} to {high:.2f}"
+            enough = ENOUGH_FAILURES.get(name, np.inf)
+            counts[decoder] = count = _count(circuit, compiled, shots, enough, seed)
+            measured = str(count)
+            if decoder == "bp4" and name in PUBLISHED:
+                rival, published = PUBLISHED[name]
+                low, high = (end / published for end in count.interval)
+                measured += f"; {low:.2f} to {high:.2f} of {rival}'s {published:.2e}"
+            yield f"{decoder}, {name}", measured
         if "relay-bp" in counts:
             ratio = counts["bp4"].speed / counts["relay-bp"].speed
             yield f"speed of bp4 over relay-bp, {name}", f"{ratio:,.0f} times"

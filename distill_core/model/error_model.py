@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -104,18 +105,16 @@ def faults_of(circuit: stim.Circuit) -> tuple[csr_matrix, Floats]:
     from scipy.sparse import csr_matrix
 
     model = circuit.detector_error_model(approximate_disjoint_errors=True, flatten_loops=True)
-    detectors = circuit.num_detectors
-    chances, ends, targets = [], [0], []
-    # Reading the text is several times as fast as asking Stim for each target.
-    for line in str(model.without_tags()).splitlines():
-        if line.startswith("error"):
-            head, *flipped = line.split()
-            chances.append(float(head[len("error(") : -1]))
-            targets += [int(each[1:]) + (detectors if each[0] == "L" else 0) for each in flipped]
-            ends.append(len(targets))
-    shape = (len(chances), detectors + circuit.num_observables)
-    effects = csr_matrix((np.ones(len(targets), np.uint8), targets, ends), shape)
-    return effects, np.array(chances)
+    # There can be millions, so NumPy reads the text. NaN marks a chance, and inf an observable.
+    text = " ".join(re.findall(r"^error(.*)", str(model.without_tags()), re.MULTILINE))
+    text = text.replace("(", "nan ").replace(")", "").replace("D", "").replace("L", "inf ")
+    numbers = np.fromstring(text, sep=" ")
+    is_chance, is_observable = np.roll(np.isnan(numbers), 1), np.roll(np.isinf(numbers), 1)
+    is_target = np.isfinite(numbers) & ~is_chance
+    targets = (numbers + circuit.num_detectors * is_observable)[is_target].astype(np.int32)
+    ends = np.append(np.cumsum(is_target)[is_chance], len(targets))
+    shape = (len(ends) - 1, circuit.num_detectors + circuit.num_observables)
+    return csr_matrix((np.ones(len(targets), np.uint8), targets, ends), shape), numbers[is_chance]
 
 
 def loss_flags(circuit: stim.Circuit) -> dict[int, float]:

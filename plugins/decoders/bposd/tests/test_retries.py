@@ -5,7 +5,7 @@ import pytest
 import stim
 from hypothesis import given, settings
 
-from distill_bposd.circuits import graph, search
+from distill_bposd.circuits import CircuitSettings, graph, search
 from distill_bposd.circuits.attempts import Attempts, Runner, Shots
 from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Lists
 from distill_bposd.circuits.pruned_retries import PrunedRetries
@@ -14,6 +14,7 @@ from distill_core import Problem, compile_decoder, get_code, get_decoder
 from distill_core.algebra import pack_rows, unpack_rows
 from oracles import run, seeds
 
+SETTINGS = CircuitSettings(iterations=20, order=7, retries=64, patience=None)
 LINE = np.eye(8, 9, dtype=int) + np.eye(8, 9, 1, dtype=int)
 
 
@@ -101,7 +102,7 @@ def test_a_part_grows_to_an_error_that_was_not_suspected(seed):
     checks = np.array([row[:144] for row in code.checks if row[:144].any()])
     error = rng.permutation(144) < 4
     bench = Bench(independent(checks, np.eye(1, 144), 0.001), checks @ error % 2)
-    retries, answers = PrunedRetries(bench.tables, bench.runner, 64, 20), np.zeros((1, 3), "u8")
+    retries, answers = PrunedRetries(bench.tables, bench.runner, SETTINGS), np.zeros((1, 3), "u8")
     one_of_four = bench.variables[error][:1].astype(np.int64)
     assert retries(bench.shots, 0, one_of_four, bench.every[0], answers[0]).all()
     assert bench.error(answers) == error.tolist()

@@ -23,10 +23,15 @@ _PRODUCT_ROUNDS, _MOST_FACTORS = 3, 3000
 
 def _hashes(flips: csr_matrix, errors: Errors) -> NDArray[np.uint64]:
     """A hash of what each error flips, given what each fault flips."""
+    # A large circuit has millions of faults, of which the errors hold few.
+    used, places = np.unique(errors, return_inverse=True)
+    own = flips[used[used < flips.shape[0]]]
     words = np.random.PCG64(1).random_raw(flips.shape[1])
-    running = np.bitwise_xor.accumulate(np.append(np.uint64(0), words[flips.indices]))
-    by_fault = np.append(running[flips.indptr[1:]] ^ running[flips.indptr[:-1]], np.uint64(0))
-    hashes: NDArray[np.uint64] = np.bitwise_xor.reduce(by_fault[errors], axis=1)
+    running = np.bitwise_xor.accumulate(np.append(np.uint64(0), words[own.indices]))
+    by_fault = np.append(running[own.indptr[1:]] ^ running[own.indptr[:-1]], np.uint64(0))
+    hashes: NDArray[np.uint64] = np.bitwise_xor.reduce(
+        by_fault[places.reshape(errors.shape)], axis=1
+    )
     return hashes
 
 

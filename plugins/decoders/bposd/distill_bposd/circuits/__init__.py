@@ -2,6 +2,6 @@
 
 from distill_bposd.circuits.correlated import CorrelatedMinSum
 from distill_bposd.circuits.flags import WithFlags
-from distill_bposd.circuits.search import CircuitSettings
+from distill_bposd.circuits.settings import CircuitSettings
 
 __all__ = ["CircuitSettings", "CorrelatedMinSum", "WithFlags"]

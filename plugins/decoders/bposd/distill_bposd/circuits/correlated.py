@@ -6,7 +6,8 @@ from scipy.sparse import csr_matrix
 from distill_bposd.circuits.attempts import Shots
 from distill_bposd.circuits.graph import CircuitTables, Indices, Lists
 from distill_bposd.circuits.min_sum import Marks
-from distill_bposd.circuits.search import CircuitSearch, CircuitSettings
+from distill_bposd.circuits.search import CircuitSearch
+from distill_bposd.circuits.settings import CircuitSettings
 from distill_bposd.circuits.splicing import to_columns
 from distill_bposd.jit import kernel
 from distill_bposd.lanes import lowest_bit

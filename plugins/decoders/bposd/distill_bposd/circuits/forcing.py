@@ -1,11 +1,16 @@
-"""Ordered statistics, for the attempts in which min-sum did not settle."""
+"""Ordered statistics on all the variables of a graph: the last resort for missed checks."""
 
 import numpy as np
 
-from distill_bposd.circuits.graph import Graph
+from distill_bposd.circuits.attempts import Attempts, Runner, Shots
+from distill_bposd.circuits.graph import Graph, Weights
 from distill_bposd.circuits.min_sum import Marks, Space
+from distill_bposd.circuits.splicing import splice
+from distill_bposd.lanes import WIDTH
 from distill_bposd.osd import Columns, solve
 from distill_core.algebra import Packed, pack_rows, unpack_rows
+
+_ATTEMPTS, _SWEEPS = 2, 10
 
 
 def _columns(graph: Graph, sector: int) -> Columns:
@@ -17,7 +22,7 @@ def _columns(graph: Graph, sector: int) -> Columns:
     return Columns(starts - starts[0], checks, int(end - lowest))
 
 
-def forced(graph: Graph, space: Space, order: int, decisions: Packed, is_left: Marks) -> Packed:
+def _forced(graph: Graph, space: Space, order: int, decisions: Packed, is_left: Marks) -> Packed:
     """The decisions, with some sectors replaced by ones that meet their checks if any can.
 
     Args:
@@ -45,3 +50,30 @@ def forced(graph: Graph, space: Space, order: int, decisions: Packed, is_left: M
         )
         bits[lanes, variables] = unpack_rows(errors.T).T[lanes]
     return pack_rows(bits)
+
+
+def force(
+    graph: Graph, weights: Weights, runner: Runner, order: int, shots: Shots, is_open: Marks,
+    answers: Packed, is_met: Marks,
+) -> None:  # fmt: skip
+    """Splice in decisions that meet the checks of the open sectors, if any can.
+
+    Args:
+        is_open: Shape (shots, sectors), as `is_met`, which is changed in place with `answers`.
+    """
+    pending, step = np.flatnonzero(is_open.any(axis=1)), WIDTH // _ATTEMPTS
+    for first in range(0, len(pending), step):
+        chosen = pending[first : first + step]
+        attempts = Attempts.at(chosen, is_open[chosen], np.arange(_ATTEMPTS), _SWEEPS)
+        decisions, sweeps = runner(graph, shots, attempts)
+        decisions = _forced(graph, runner.space, order, decisions, (sweeps == 0) & attempts.is_open)
+        spliced = splice(weights, graph.first_checks, shots, chosen, decisions, answers)
+        is_met[chosen] = spliced.is_met
+
+
+def compile_elimination() -> None:
+    """Run it on no shots."""
+    none, words = np.zeros(0, np.int64), np.zeros((1, 1), np.uint64)
+    columns = Columns(np.zeros(1, np.uint32), np.zeros(0, np.uint32), 0)
+    beliefs = np.zeros((0, 0), np.int32)
+    solve(columns, 1, np.zeros(0, np.int16), 0, words, none, beliefs, words, none)

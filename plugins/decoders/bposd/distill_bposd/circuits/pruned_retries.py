@@ -8,9 +8,11 @@ part grows where there is trouble.
 import numpy as np
 
 from distill_bposd.circuits.attempts import Attempts, Runner, Shots
+from distill_bposd.circuits.forcing import force
 from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Integers
 from distill_bposd.circuits.min_sum import Marks
 from distill_bposd.circuits.pruning import Part, Pruner
+from distill_bposd.circuits.settings import CircuitSettings
 from distill_bposd.circuits.splicing import NOTABLE_SAVING, Spliced, splice
 from distill_bposd.lanes import WIDTH
 from distill_bposd.shots import marked
@@ -26,18 +28,11 @@ _FRUITLESS_WAVES = 3  # in a row, after which nothing more is tried
 
 
 class PrunedRetries:
-    """Improves the answer to one shot.
+    """Improves the answer to one shot."""
 
-    Args:
-        retries: The decoder's setting, which limits the waves.
-        iterations: The most sweeps in an attempt.
-    """
-
-    def __init__(
-        self, tables: CircuitTables, runner: Runner, retries: int, iterations: int
-    ) -> None:
+    def __init__(self, tables: CircuitTables, runner: Runner, settings: CircuitSettings) -> None:
         self._pruner, self._runner = Pruner(tables.graph, tables.weights), runner
-        self._waves, self._iterations = -(-retries // _RETRIES_A_WAVE), iterations
+        self._settings, self._waves = settings, -(-settings.retries // _RETRIES_A_WAVE)
         self._variables = len(tables.graph.keys)
 
     def __call__(
@@ -61,6 +56,9 @@ class PrunedRetries:
             is_confirmed = is_met.all() and is_clear and (fruitless or settled >= _CONFIRMATIONS)
             if is_confirmed or fruitless == _FRUITLESS_WAVES:
                 break
+        if not is_met.all():
+            chosen, is_met = self._force_nearby(shots, shot, chosen, ~is_met)
+            is_met |= ~is_needed
         answer[:] = _as_bits(chosen, self._variables)[0]
         return is_met
 
@@ -70,12 +68,26 @@ class PrunedRetries:
         part = self._pruner.part(quiet, 0, nothing)
         self._pruner.votes(quiet, 0, part, self._runner.space, nothing)
 
+    def _force_nearby(
+        self, shots: Shots, shot: int, chosen: Integers, is_open: Marks
+    ) -> tuple[Integers, Marks]:
+        """Ordered statistics around the missed checks. On the whole graph it takes far longer."""
+        nearby = self._pruner.near_missed(shots, shot, chosen, is_open)
+        part = self._pruner.part(shots, shot, np.union1d(nearby, chosen))
+        answers = _as_bits(np.searchsorted(part.variables, chosen), len(part.variables))
+        is_met = ~is_open[None]
+        force(
+            part.graph, part.weights, self._runner, self._settings.order, part.shots,
+            is_open[None], answers, is_met,
+        )  # fmt: skip
+        return part.variables[marked(answers[0])], is_met[0]
+
     def _wave(
         self, part: Part, wave: int, is_needed: Marks, chosen: Integers
     ) -> tuple[Integers, Spliced, int]:
         """The new answer's variables, what splicing found, and how many attempts settled."""
         only, numbers = np.zeros(1, np.int64), 1 + wave * WIDTH + np.arange(WIDTH)
-        attempts = Attempts.at(only, is_needed[None], numbers, self._iterations)
+        attempts = Attempts.at(only, is_needed[None], numbers, self._settings.iterations)
         attempts.is_finished[:_FINISHED] = wave > 0
         decisions, sweeps = self._runner(part.graph, part.shots, attempts, quorum=_QUORUM)
         has_settled = sweeps[:, is_needed] > 0

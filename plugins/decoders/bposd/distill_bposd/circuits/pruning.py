@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from distill_bposd.circuits.attempts import Shots
 from distill_bposd.circuits.graph import Graph, Indices, Integers, Lists, Weights
-from distill_bposd.circuits.min_sum import Rows, Space, tell_outsiders
+from distill_bposd.circuits.min_sum import Marks, Rows, Space, tell_outsiders
 from distill_bposd.jit import kernel
 from distill_bposd.lanes import bit_count, empty_rows, fill_like, less, load
 
 Labels = NDArray[np.int32]
 
+_NEARBY_STEPS = 3
 _LIKELY = 32  # a belief below this earns a variable the vote of a lane
 
 
@@ -133,6 +134,19 @@ class Pruner:
             weights.effects.take(variables),
         )
         return Part(variables, checks, part, own, Shots(defects, erased))
+
+    def near_missed(self, shots: Shots, shot: int, answer: Integers, sectors: Marks) -> Integers:
+        """The variables a few steps from the checks that an answer misses in the marked sectors."""
+        graph, count = self._graph, len(self._all_checks)
+        defects = self._selected(shots.defects, np.array([shot]), self._all_checks)[0].items
+        flipped = self._selected(graph.checks, answer, self._all_checks)[0].items
+        is_near = np.bincount(np.append(defects, flipped), minlength=count) % 2 == 1
+        is_near &= np.repeat(sectors, np.diff(graph.first_checks))
+        for _ in range(_NEARBY_STEPS):
+            members = graph.members.items[np.repeat(is_near, np.diff(graph.members.starts))]
+            variables = np.flatnonzero(np.bincount(members))
+            is_near[self._selected(graph.checks, variables, self._all_checks)[0].items] = True
+        return variables
 
     def votes(self, shots: Shots, shot: int, part: Part, space: Space, answer: Integers) -> Indices:
         """For each variable of the whole graph, in how many lanes it is worth having.

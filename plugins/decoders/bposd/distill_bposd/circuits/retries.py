@@ -9,6 +9,7 @@ import numpy as np
 from distill_bposd.circuits.attempts import Attempts, Runner, Shots
 from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Floats, Integers
 from distill_bposd.circuits.min_sum import Marks
+from distill_bposd.circuits.settings import CircuitSettings
 from distill_bposd.circuits.splicing import NOTABLE_SAVING, splice
 from distill_bposd.lanes import WIDTH
 from distill_core.algebra import Packed, unpack_rows
@@ -20,16 +21,11 @@ _WORDS_AT_ONCE = 1 << 21  # of decisions
 
 
 class Retries:
-    """Improves the answers to a batch.
+    """Improves the answers to a batch."""
 
-    Args:
-        most: The most attempts that a shot gets.
-        iterations: The most sweeps in one.
-    """
-
-    def __init__(self, tables: CircuitTables, runner: Runner, most: int, iterations: int) -> None:
+    def __init__(self, tables: CircuitTables, runner: Runner, settings: CircuitSettings) -> None:
         self._graph, self._weights, self._runner = tables.graph, tables.weights, runner
-        self._most, self._iterations = most, iterations
+        self._most, self._iterations = settings.retries, settings.iterations
 
     def __call__(
         self, shots: Shots, in_doubt: Marks, patience: Floats, answers: Packed, is_met: Marks

@@ -4,18 +4,16 @@ Each sector of a shot is in doubt, or not, by itself. Which stages it meets depe
 own results alone.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from distill_bposd.circuits.attempts import Attempts, Runner, Shots
-from distill_bposd.circuits.forcing import forced
+from distill_bposd.circuits.forcing import compile_elimination, force
 from distill_bposd.circuits.graph import CircuitTables, Floats, Integers, Lists
 from distill_bposd.circuits.min_sum import Marks
 from distill_bposd.circuits.pruned_retries import PrunedRetries
 from distill_bposd.circuits.retries import Retries
+from distill_bposd.circuits.settings import CircuitSettings
 from distill_bposd.circuits.splicing import splice
-from distill_bposd.lanes import WIDTH
 from distill_bposd.shots import marked
 from distill_core.algebra import Packed
 
@@ -24,16 +22,6 @@ from distill_core.algebra import Packed
 _PRUNED_FROM = 8000  # variables, of a large code
 # The sweeps after which a sector is in doubt: a factor on the root of its defects, and the least.
 _PATIENCE, _PATIENCE_IF_PRUNED = (0.5, 2), (0.8, 3)
-_FORCED_ATTEMPTS, _FORCED_SWEEPS = 2, 10
-
-
-class CircuitSettings(NamedTuple):
-    """The options of `bp4` that bear on circuits."""
-
-    iterations: int
-    order: int
-    retries: int
-    patience: int | None
 
 
 class CircuitSearch:
@@ -43,12 +31,10 @@ class CircuitSearch:
         self._graph, self._weights, self._settings = tables.graph, tables.weights, settings
         self._runner = Runner(tables.graph)
         self._words = (len(tables.graph.keys) + 63) // 64
-        self._retries = Retries(tables, self._runner, settings.retries, settings.iterations)
+        self._retries = Retries(tables, self._runner, settings)
         self._pruned = None
         if settings.retries and tables.is_large_code and len(tables.graph.keys) >= _PRUNED_FROM:
-            self._pruned = PrunedRetries(
-                tables, self._runner, settings.retries, settings.iterations
-            )
+            self._pruned = PrunedRetries(tables, self._runner, settings)
 
     def __call__(self, shots: Shots, is_needed: Marks) -> tuple[Packed, Marks]:
         """Decode a batch.
@@ -78,16 +64,18 @@ class CircuitSearch:
                 is_met[shot] = self._pruned(shots, shot, variables, is_needed, answers[shot])
         else:
             self._retries(shots, ~is_met | (sweeps > patience), patience, answers, is_met)
-        self._force(shots, ~is_met & is_needed, answers, is_met)
+        force(
+            self._graph, self._weights, self._runner, self._settings.order, shots,
+            ~is_met & is_needed, answers, is_met,
+        )  # fmt: skip
         return answers, np.logical_and.reduce(is_met | ~is_needed, axis=1)
 
     def compile_kernels(self) -> None:
         """Run the later stages on a quiet shot, so that no other has to wait for the compiler."""
         nothing = Lists(np.zeros(2, np.uint32), np.zeros(0, np.uint32))
         shots, answers = Shots(nothing, nothing), np.zeros((1, self._words), np.uint64)
-        every = np.ones((1, len(self._graph.is_informed)), np.bool_)
-        self._force(shots, every, answers, every.copy())
-        forced(self._graph, self._runner.space, self._settings.order, answers, every[:, :1])
+        splice(self._weights, self._graph.first_checks, shots, np.arange(1), answers, answers)
+        compile_elimination()
         if self._pruned:
             self._pruned.compile_kernels(shots)
 
@@ -106,17 +94,3 @@ class CircuitSearch:
         sector_of = np.repeat(np.arange(sectors), np.diff(first_checks))
         cells = np.repeat(np.arange(count) * sectors, np.diff(starts)) + sector_of[checks]
         return np.bincount(cells, minlength=count * sectors).reshape(count, sectors)
-
-    def _force(self, shots: Shots, is_open: Marks, answers: Packed, is_met: Marks) -> None:
-        """Splice in decisions by ordered statistics, which meet the checks if any can."""
-        graph, runner = self._graph, self._runner
-        pending, step = np.flatnonzero(is_open.any(axis=1)), WIDTH // _FORCED_ATTEMPTS
-        for first in range(0, len(pending), step):
-            chosen = pending[first : first + step]
-            numbers = np.arange(_FORCED_ATTEMPTS)
-            attempts = Attempts.at(chosen, is_open[chosen], numbers, _FORCED_SWEEPS)
-            decisions, sweeps = runner(graph, shots, attempts)
-            is_left = (sweeps == 0) & attempts.is_open
-            decisions = forced(graph, runner.space, self._settings.order, decisions, is_left)
-            spliced = splice(self._weights, graph.first_checks, shots, chosen, decisions, answers)
-            is_met[chosen] = spliced.is_met
