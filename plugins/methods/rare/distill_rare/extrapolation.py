@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -90,9 +89,7 @@ class _Work:
                 return self._pilot(rung, max(_CLIMBING_SHOTS, 2 * pilot.shots))
             if rung == 1 or pilot.failed < _START_BELOW * pilot.shots:
                 return rung
-            # A rung doubles the rate at most, so this skips none that would do.
-            halvings = math.log2(pilot.failed / (_START_BELOW * pilot.shots))
-            rung = max(1, rung - 1 - int(halvings))
+            rung -= 1
 
     def _pilot(self, rung: int, shots: int) -> Request:
         done = self._pilots.get(rung, Tally()).shots
