@@ -13,6 +13,7 @@ from typing import Any
 
 from distill_core import Note
 from distill_design.budget import TimeBudget
+from distill_design.links import at_its_luckiest
 from distill_design.proposals import Ceiling, Proposal
 from distill_design.question import Options, Question
 from distill_design.runs import Runs, Trial, throughput_of
@@ -26,6 +27,9 @@ _SHORTER = 2**-0.5  # from one cutoff to the next
 _MOST_CUTOFFS = 16
 _SLOWEST = 20  # times as slow as with no cutoff; the clock takes too long over a shorter one
 _GAIN = 0.98  # a cutoff that brings the infidelity no lower than this has reached the floor
+_LUCKY_SHOTS = 8  # which are all alike
+_ADDING = 0.8  # two causes of errors give at least this share of their sum
+_NEAR_FLOOR = 1.3
 
 
 class TargetMet(Exception):
@@ -67,6 +71,7 @@ class Contest:
         self.open_cases: list[Proposal] = []
         self.notes: list[Note] = []
         self._awaiting_cutoffs: list[tuple[Proposal, Trial, float]] = []
+        self._luckiest = Runs(at_its_luckiest(question), budget)
         self._met_on_paper: list[tuple[float, int]] = []
 
     @property
@@ -267,13 +272,25 @@ class Contest:
             is_met = trial is not None and trial.infidelity <= self.question.target
             meets, misses = (middle, misses) if is_met else (meets, middle)
 
+    def _floor_of_cutoffs(self, proposal: Proposal) -> float:
+        """The infidelity without decay, and the decay of an attempt in which nothing goes wrong.
+
+        Close to it lie the cutoffs that no attempt survives, which the clock is slow to refuse.
+        """
+        lucky = self._luckiest({**proposal.options, "shots": _LUCKY_SHOTS})
+        decay = lucky.result.infidelity_per_copy.value if lucky else 0.0
+        return max(proposal.with_cutoff, decay, _ADDING * (proposal.with_cutoff + decay))
+
     def _with_cutoffs(self, proposal: Proposal, alone: Trial, lowest: float) -> None:
         """Ever shorter cutoffs, until one meets the target. A shorter one would only be slower."""
         timing, target = self.question.bare.timing, self.question.target
         assert timing is not None
         last, seconds, has_gained = alone, alone.result.latency or 0.0, False
-        for _ in range(_MOST_CUTOFFS):
+        floor = self._floor_of_cutoffs(proposal)
+        for _ in range(_MOST_CUTOFFS if floor < max(target, lowest) else 0):
             if last.infidelity <= target or seconds < timing.period * _SHORTER:
+                break
+            if floor > target and last.result.infidelity_per_copy.value < _NEAR_FLOOR * floor:
                 break
             if self.ceiling.within(self._as_measured(proposal, last)) <= self.to_beat:
                 break

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from distill_core import Code, Noise
+from distill_core import Code, Noise, state_infidelity
 from distill_design.feeds import Feed
 from distill_design.hub_decoders import DecoderOption
 from distill_design.question import Question
@@ -23,6 +23,7 @@ Floats = NDArray[np.float64]
 _MARGIN = 3  # by which the infidelity is lowered, to stay optimistic
 _SHARE_OF_COPIES = 0.25  # the share of a block's copies that a failure makes wrong, at least
 _UNPROTECTED = 0.25  # of a gate's noise, for each step of the distance, at least
+_SHARE_OF_WAITING = 0.75  # of the state's decay, as the code may deliver it in another basis
 _TAIL = 32  # errors or losses, beyond twice their mean
 _LEAST_STEPS = 4  # of a round of measurement
 _LARGEST = 1000  # qubits; a larger code gets no estimate, and is always run
@@ -119,7 +120,9 @@ class HubEstimates:
         self._waiting, self._delays = Noise(), [0.0]
         if bare.timing is not None:
             self._delays = [km / bare.timing.speed for km in farthest]
-            self._waiting = bare.timing.decay(sum(farthest) / bare.timing.speed)
+            self._waiting = bare.timing.decay(sum(self._delays))
+        channels = [self._waiting.on_bare_qubit()] * self._parties
+        self._bare_waiting = state_infidelity(bare.state, channels).low
 
     def _channels(self, n: int) -> list[tuple[Noise, int]]:
         """The links and the source, each with its number, and with the decay of a block of n."""
@@ -170,6 +173,7 @@ class HubEstimates:
         if self._is_bare:
             # The gates that free a qubit from its code act on it when it has no protection left.
             infidelity += self._parties * self._gate * _UNPROTECTED * ((code.d or 2) - 1)
+            infidelity += _SHARE_OF_WAITING * discards * self._bare_waiting
         rate = acceptance * k / seconds if seconds else math.inf
         return OptimisticFigures(
             acceptance * self._feed.yield_ * k / n, rate, infidelity, acceptance

@@ -6,12 +6,13 @@ import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import partial
 from typing import NamedTuple
 
-from distill_core import Experiment, InputError, Noise, Route, Topology
+from distill_core import InputError, Noise
 from distill_design.chains import chain_proposal
 from distill_design.contest import Contest, TargetMet
+from distill_design.links import with_links
 from distill_design.pareto import run_nearest
 from distill_design.proposals import Proposal
 from distill_design.question import Options, Question
@@ -37,22 +38,6 @@ class Remedy(NamedTuple):
     change: str
     question: Question
     trial: Trial
-
-
-class _Cleaner(Topology):
-    """An experiment's network, with every link's errors scaled. Loss and lengths stay."""
-
-    def __init__(self, experiment: Experiment, factor: float) -> None:
-        self._experiment, self._scaled = experiment, cache(lambda noise: _scaled(noise, factor))
-        self.name = f"{experiment.topology.name}, with {factor:.3g} times the errors"
-
-    def routes(self, parties: int, noise: Noise) -> Sequence[Route]:
-        routes = self._experiment.routes
-        return [tuple(hop._replace(noise=self._scaled(hop.noise)) for hop in r) for r in routes]
-
-    def link(self, first: int, second: int, noise: Noise) -> Noise | None:
-        own = self._experiment.topology.link(first, second, self._experiment.noise)
-        return own and self._scaled(own)
 
 
 def _scaled(noise: Noise, factor: float) -> Noise:
@@ -110,12 +95,12 @@ def _source(question: Question) -> Iterator[Eased]:
 def _links(question: Question) -> Iterator[Eased]:
     hops = {float(hop.noise.paulis.sum()) for route in question.bare.routes for hop in route} - {0}
     for rate in _round_numbers(max(hops), upwards=False) if hops else ():
-        cleaner = _Cleaner(question.bare, rate / max(hops))
-        alike = "" if len(hops) == 1 else " on the worst and the others in step"
-        yield (
-            f"link errors of {rate:g}{alike}",
-            question.changed(topology=cleaner, links=None),
+        factor = rate / max(hops)
+        cleaner = with_links(
+            question, partial(_scaled, factor=factor), f"with {factor:.3g} times the errors"
         )
+        alike = "" if len(hops) == 1 else " on the worst and the others in step"
+        yield f"link errors of {rate:g}{alike}", cleaner
 
 
 def _ladders(question: Question) -> dict[str, list[Eased]]:

@@ -12,6 +12,7 @@ _WIDTH = 4  # sequences that are kept at each length
 _MAX_STEPS = 20
 _PATIENCE = 3  # further steps without a gain, after which a floor has been reached
 _GAIN = 0.98
+_OVERTAKEN = 3  # times the lowest run so far; then decay outgrows what further steps remove
 _MOST_WITH_CUTOFF = 2  # steps
 _MOST_CLOSE = 4  # steps; past them, the figure without decay is no estimate of the one with it
 
@@ -41,9 +42,10 @@ def search_recurrences(contest: Contest) -> int:
         InputError: Recurrence does not suit the state or the network.
     """
     sequences, lowest, since_gain, tried = [""], 1.0, 0, 0
+    lowest_run = 1.0
     while len(sequences[0]) < _MAX_STEPS and since_gain < _PATIENCE:
         infidelities: dict[str, float] = {}
-        is_of_use = False
+        is_of_use, of_runs = False, []
         for steps in [each + step for each in sequences for step in "XZ"]:
             contest.budget.check()
             try:
@@ -54,13 +56,15 @@ def search_recurrences(contest: Contest) -> int:
                 continue
             tried += 1
             infidelities[steps] = proposal.infidelity
-            contest.offer(proposal)
+            if (trial := contest.offer(proposal)) is not None:
+                of_runs.append(trial.result.infidelity_per_copy.value)
             longer = dataclasses.replace(
                 proposal, yield_=proposal.yield_ / 2, memory=len(steps) + 2
             )
             is_of_use |= not contest.is_of_no_use(contest.ceiling.within(longer), longer.memory)
-        if not is_of_use:
+        if not is_of_use or min(of_runs, default=0) > _OVERTAKEN * lowest_run:
             break
+        lowest_run = min([lowest_run, *of_runs])
         sequences = sorted(infidelities, key=infidelities.__getitem__)[:_WIDTH]
         reached = infidelities[sequences[0]]
         since_gain = 0 if reached < _GAIN * lowest else since_gain + 1

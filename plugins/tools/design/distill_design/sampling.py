@@ -11,7 +11,7 @@ from typing import NamedTuple
 from distill_design.question import Options, Question
 from distill_design.runs import Runs, Trial, throughput_of
 
-_DELIVERIES, _LEAST_DELIVERIES, _DELIVERIES_OF_A_LANE, _MOST_LANES = 1024, 128, 32, 512
+_LEAST_DELIVERIES, _DELIVERIES_OF_A_LANE, _MOST_LANES = 1024, 32, 512
 _SMALL = 12  # qubits of an attempt
 _ROUGH = 0.5  # how near its value the lower end must be, for a miss to be worth showing
 _PRECISE = 0.95  # so near, an interval that holds the target will not soon leave it
@@ -38,14 +38,18 @@ def usual_samples(qubits: int, lanes: int) -> list[Sample]:
     Args:
         qubits: Those of one attempt. A large one is slow to draw, and its waits vary less.
     """
-    deliveries = max(_LEAST_DELIVERIES, _DELIVERIES * _SMALL**2 // max(qubits, _SMALL) ** 2)
-    shots = max(deliveries, _DELIVERIES_OF_A_LANE * min(lanes, _MOST_LANES))
+    shots = max(_LEAST_DELIVERIES, _DELIVERIES_OF_A_LANE * min(lanes, _MOST_LANES))
 
-    def of(factor: int, rel_error: float) -> Options:
-        return {"shots": factor * shots, "rel_error": rel_error}
+    def of(factor: float, rel_error: float) -> Options:
+        return {"shots": int(factor * shots), "rel_error": rel_error}
 
-    short = [Sample(of(1, 0.05), of(8, 0.01)), Sample(of(16, 0.01), of(32, 0.005))]
-    return short + [Sample(of(256, 0.01), of(512, 0.005), is_long=True)] * (qubits <= _SMALL)
+    if qubits > _SMALL:
+        return [Sample(of(0.5, 0.05), of(1, 0.01)), Sample(of(2, 0.01), of(4, 0.005))]
+    return [
+        Sample(of(1, 0.05), of(8, 0.01)),
+        Sample(of(16, 0.01), of(32, 0.005)),
+        Sample(of(256, 0.01), of(512, 0.005), is_long=True),
+    ]
 
 
 def _is_well_counted(trial: Trial) -> bool:
