@@ -6,6 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from distill_core import Code, InputError, PluginError, get_code, installed_parts
 
 LARGEST_FAMILY_CODE = 300  # qubits
@@ -80,6 +83,12 @@ def built_code(spec: object) -> Code:
     """The object that the search already has, if the code is an installed one."""
     known = (each.code for each in installed_codes().entries if each.spec == spec)
     return next(known, None) or get_code(spec)
+
+
+def check_weights(code: Code) -> NDArray[np.intp]:
+    """How many qubits each check acts on."""
+    weights: NDArray[np.intp] = (code.checks[:, : code.n] | code.checks[:, code.n :]).sum(axis=1)
+    return weights
 
 
 def given_codes(values: Iterable[object]) -> list[NamedCode]:

@@ -35,7 +35,7 @@ def _infidelity(candidate: Candidate) -> str:
 def _meets(candidate: Candidate, target: float) -> str:
     if not candidate.meets_target:
         return "no" if candidate.infidelity_per_copy.low > target else "undecided"
-    return "estimated" if (candidate.assumption_free_limit or 0) > target else "yes"
+    return "estimated" if candidate.estimated else "yes"
 
 
 def _heading(found: Design) -> str:
@@ -71,8 +71,10 @@ def _summary(found: Design) -> Sheet:
     if leader.qubits is not None:
         rows.append(("memory", f"{leader.memory:,} a party, {leader.qubits['hub']:,} at the hub"))
     for limit in found.limits:
-        by = f", by {name_of(found.eased[limit.name])}" if limit.name in found.eased else ""
-        verdict = "meets it" if limit.meets_target else "the lowest found"
+        eased = found.eased.get(limit.name)
+        by = f", by {name_of(eased)}" if eased else ""
+        meets = "estimated to meet it" if eased and eased.estimated else "meets it"
+        verdict = meets if limit.meets_target else "the lowest found"
         rows.append((limit.change, f"{limit.infidelity:.3g}, {verdict}{by}"))
     return Sheet(rows, heading=_heading(found))
 
@@ -149,4 +151,4 @@ def short(found: Design) -> str:
         reached = _infidelity(leader)
         return f"<Design for {found.target:g}: not met; the nearest is {name}, at {reached}>"
     figures = f"{objective_of(found)} {_throughput(leader)}, memory {leader.memory}"
-    return f"<Design for {found.target:g}: {name}, {figures}>"
+    return f"<Design for {found.target:g}{', estimated' * leader.estimated}: {name}, {figures}>"

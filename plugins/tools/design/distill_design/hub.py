@@ -7,15 +7,16 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from distill_core import Code, Note, installed_parts
-from distill_design.codes import NamedCode, spaced
+from distill_design.codes import NamedCode, check_weights, spaced
 from distill_design.contest import Contest
 from distill_design.feeds import Feed, links_as_feed
 from distill_design.hub_decoders import DecoderChoices, DecoderOption
 from distill_design.hub_estimates import HubEstimates
+from distill_design.links import without_timing
 from distill_design.proposals import Proposal
 from distill_design.question import Options
 from distill_design.runs import Runs, Trial
-from distill_design.sampling import Sample
+from distill_design.sampling import Sample, decide
 from distill_purify import Level
 
 _NEAR_MISS = 3  # within this factor of the target, other decoders and rounds are tried
@@ -29,7 +30,9 @@ _LEAST_SHOTS = 64
 _LEAST_FAILURES = 8  # that a run at the target should see, for plain counting to be of use
 _RARE: Options = {"shots": 1 << 22, "rel_error": 0.8}
 _LARGEST_COUNTED = 40  # qubits; a larger code's rare failures are found by annealing
-_LARGEST_EXTRAPOLATED = 400  # qubits of all parties; it takes minutes, so one code gets it
+_LARGEST_EXTRAPOLATED = 400  # qubits of all parties
+_HEAVIEST_QUICK_CHECK = 4
+_SLOW_TO_JUDGE = range(9, 13)  # qubits; after one round, `ml` would judge them by a huge table
 _MOST_UNDECIDED = 3  # after so many, it is plain that the target is too low to be decided
 
 
@@ -53,10 +56,14 @@ class HubSearch:
         question = contest.question
         self._fixed = {**fixed, **({"output": "bare"} if question.output == "bare" else {})}
         self._decoders = DecoderChoices(question, decoders)
-        links_alone = question.changed(gate_noise=None, source_noise=None, timing=None)
+        timeless = without_timing(question)
+        links_alone = timeless.changed(gate_noise=None, source_noise=None)
+        self._without_timing = Runs(timeless, contest.budget)
+        self._sifted_out: list[tuple[float, Proposal]] = []
         self._on_links_alone = Runs(links_alone, contest.budget)
         self._methods = {part.name for part in installed_parts("method")}
         self._cases: list[_Case] = []
+        self._slow: set[object] = set()
 
     def propose(self, entries: Sequence[NamedCode], feeds: Sequence[Feed]) -> int:
         """Estimate every case that fits, and return how many there are."""
@@ -64,6 +71,7 @@ class HubSearch:
         if question.has_gate_noise:
             entries = spaced(entries)
         entries = [each for each in entries if each.code.n <= question.most_memory]
+        self._slow = {spec for spec, code, _ in entries if _is_slow(code)}
         # Pairs that are not purified are of use to the hub only if lost ones can be made again.
         for_hub = [links_as_feed(question), *(e for e in feeds if e.spec != "bare" or e.yield_ < 1)]
         for feed in for_hub if question.only != "rivals" else ():
@@ -125,6 +133,8 @@ class HubSearch:
     def run_nearest(self) -> None:
         """Nothing meets the target, so see whether a large code comes nearer than the others do."""
         contest, tried = self._contest, 0
+        for _, proposal in sorted(self._sifted_out, key=lambda each: each[0])[:_TRIED_FOR_NEAREST]:
+            contest.settle(proposal, contest.nearest.infidelity if contest.nearest else 1.0)
         for case in sorted(self._cases, key=lambda each: each.proposal.infidelity):
             lowest = contest.nearest.infidelity if contest.nearest else 1.0
             if contest.best or tried == _TRIED_FOR_NEAREST or case.proposal.infidelity >= lowest:
@@ -151,19 +161,24 @@ class HubSearch:
             self._warn()
             if case.decoding.discards and case.code.n > _LARGEST_COUNTED:
                 return False  # no method for rare failures takes it
-        undecided = {str(each.options.get("code")) for each in self._contest.undecided}
-        return len(undecided) < _MOST_UNDECIDED
+        # Runs that could only be counted say nothing of what an estimate may decide.
+        is_estimated = self._question.has_gate_noise and self._rare_method(case) is not None
+        alike = (
+            each for each in self._contest.undecided if "method" in each.options or not is_estimated
+        )
+        return len({str(each.options.get("code")) for each in alike}) < _MOST_UNDECIDED
 
     def _rare_method(self, case: _Case) -> Options | None:
         """What takes over where counting ends."""
         if not self._question.has_gate_noise:
             anneals = "anneal" in self._methods and case.code.n > _LARGEST_COUNTED
             return {**_RARE, "method": "anneal"} if anneals else _RARE
-        is_quick = case.code.n * self._question.bare.state.parties <= _LARGEST_EXTRAPOLATED
+        fits = case.code.n * self._question.bare.state.parties <= _LARGEST_EXTRAPOLATED
         may_meet = case.proposal.infidelity <= self._question.target
-        suits = case.is_hub and is_quick and may_meet and not case.decoding.discards
+        suits = case.is_hub and fits and may_meet and not case.decoding.discards
         taken = {e.options.get("code") for e in self._contest.trials if "method" in e.options}
-        has_turn = taken <= {case.proposal.options.get("code")}
+        spec = case.proposal.options.get("code")
+        has_turn = spec not in self._slow or taken & self._slow <= {spec}
         if "extrapolate" in self._methods and suits and has_turn and not self._is_countable(case):
             return {"method": "extrapolate", "rel_error": 0.9}
         return None
@@ -190,6 +205,8 @@ class HubSearch:
             )
             return [{"rounds": hub, "party_rounds": party} for hub, party in both]
         counts: list[object] = [2, 1] if case.decoding.weight == 0 else [3, 2, 1, "auto"]
+        if case.decoding.weight == 0 and case.code.n in _SLOW_TO_JUDGE and not case.code.decoders:
+            counts = [2]
         if not (case.decoding.discards or self._is_countable(case)):
             counts = ["auto"]  # with fewer, the rounds themselves would set a floor
         return [{"rounds": count} for count in counts]
@@ -207,13 +224,24 @@ class HubSearch:
         trial = self._on_links_alone({**quick, "shots": 4096})
         return trial is not None and _least(trial) > self._question.target
 
+    def _settle(self, proposal: Proposal) -> Trial | None:
+        """Waits for pairs are slow to draw, so what the gates alone rule out is spared them."""
+        question = self._question
+        waits = question.is_timed and (proposal.awaits_heralds or question.bare.has_pair_links)
+        if waits and question.has_gate_noise:
+            trial = decide(question, self._without_timing, proposal.options, proposal.samples[:2])
+            if trial is not None and _least(trial) > question.target:
+                self._sifted_out.append((trial.infidelity, proposal))
+                return trial
+        return self._contest.settle(proposal)
+
     def _warn(self) -> None:
         can_estimate = "extrapolate" in self._methods
         warning = Note(
             f"With noisy gates, failures as rare as {self._question.target:g} cannot be "
             "counted for a large code, however long the search runs. It can rule such a "
             "code out"
-            + ", and may estimate the figure of one" * can_estimate
+            + ", and may estimate the figures of some" * can_estimate
             + ". The others stay undecided.",
             "undecided",
         )
@@ -227,7 +255,7 @@ class HubSearch:
         if self._fails_on_links_alone(case):
             return
         usual, *variations = self._rounds(case)
-        trial = contest.settle(self._variant(case, usual))
+        trial = self._settle(self._variant(case, usual))
         if trial is None or not case.is_hub or _least(trial) > _NEAR_MISS * self._question.target:
             return
         if _least(trial) <= self._question.target < trial.infidelity:
@@ -240,7 +268,12 @@ class HubSearch:
             variations += [{**usual, "decoder": name} for name in spare]
         for variation in variations:
             if contest.could_win(case.proposal):
-                contest.settle(self._variant(case, variation))
+                self._settle(self._variant(case, variation))
+
+
+def _is_slow(code: Code) -> bool:
+    """Whether extrapolating may take minutes, so that only one such code gets it."""
+    return int(check_weights(code).max(initial=0)) > _HEAVIEST_QUICK_CHECK
 
 
 def _least(trial: Trial) -> float:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from distill_core import Code, InputError, PluginError, get_decoder, installed_parts
+from distill_design.codes import check_weights
 from distill_design.question import Question
 
 _BY_TABLE = ("ml", "lookup")
@@ -54,8 +55,8 @@ class DecoderChoices:
         yield self.usual(code)
         yield from self._always
         d = code.d or 3
-        weights = (code.checks[:, : code.n] | code.checks[:, code.n :]).sum(axis=1)
-        is_too_noisy = self._has_gate_noise and weights.max(initial=0) > _HEAVIEST_WITH_A_LIMIT
+        heaviest = check_weights(code).max(initial=0)
+        is_too_noisy = self._has_gate_noise and heaviest > _HEAVIEST_WITH_A_LIMIT
         if "limit" in self._names and d >= 3 and not is_too_noisy:
             is_small = self._is_plain and self._has_quick_table(code)
             names = [*code.decoders, "lookup" if is_small else "bp4", "lookup"]

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distill_core import Code, Noise, state_infidelity
+from distill_design.codes import check_weights
 from distill_design.feeds import Feed
 from distill_design.hub_decoders import DecoderOption
 from distill_design.question import Question
@@ -147,7 +148,7 @@ class HubEstimates:
         """What the code could reach with the decoder, at the hub or as a chain's last level."""
         n, k, discards, weight = code.n, code.k, decoding.discards, decoding.weight
         acceptance, failures = 1.0, 0.0
-        weights = (code.checks[:, :n] | code.checks[:, n:]).sum(axis=1)
+        weights = check_weights(code)
         from_gates = self._gate * float(weights.sum()) / n
         is_unknown = discards and weight is None
         for noise, count in self._channels(n) if n <= _LARGEST and not is_unknown else ():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import cache
 
-from distill_core import Experiment, Noise, Route, Topology
+from distill_core import Experiment, Heralding, Noise, Route, Topology
 from distill_design.question import Question
 
 _RARE_LOSS = 1e-9  # so that a link still waits for its heralds
@@ -28,6 +28,17 @@ class _Changed(Topology):
 def with_links(question: Question, change: Callable[[Noise], Noise], how: str) -> Question:
     """The question with each link's noise changed, as `how` says in a few words."""
     return question.changed(topology=_Changed(question.bare, change, how), links=None)
+
+
+def without_timing(question: Question) -> Question:
+    """A link of pairs that states its rate would bring the clock back, so that goes too."""
+
+    def timeless(noise: Noise) -> Noise:
+        if noise.pairs is None:
+            return noise
+        return Noise(noise.paulis, name=noise.name, pairs=Heralding())
+
+    return with_links(question.changed(timing=None), timeless, "without timing")
 
 
 def at_its_luckiest(question: Question) -> Question:

@@ -23,12 +23,14 @@ class Candidate(Result):
         meets_target: Whether the upper end of `infidelity_per_copy` is at most the target.
         command: The `distill run` that repeats it; None if a part was given as an object.
         circuit: The protocol as a recipe, if it is small enough to be written.
+        estimated: Whether it meets the target only by an estimate, which counting does not show.
     """
 
     memory: int
     meets_target: bool
     command: str | None
     circuit: str | None = None
+    estimated: bool = False
 
 
 def candidate_of(
@@ -41,6 +43,7 @@ def candidate_of(
         meets_target=result.infidelity_per_copy.high <= target,
         command=command,
         circuit=circuit,
+        estimated=result.infidelity_per_copy.high <= target < (result.assumption_free_limit or 0),
     )
     # As `copy` would, which brings along what a result holds besides its fields.
     state: Any = result.__getstate__()

@@ -12,6 +12,7 @@ from distill_design import design
 from distill_design.budget import TimeBudget
 from distill_design.caveats import on_the_contest
 from distill_design.chains import chain_proposal
+from distill_design.codes import InstalledCodes, given_codes
 from distill_design.contest import Contest
 from distill_design.feeds import chain_as_feed
 from distill_design.hub_decoders import DecoderOption
@@ -33,23 +34,39 @@ def contest_for(target, memory=None, **setting):
     return Contest(question, Runs(question, budget), budget)
 
 
-@settings(max_examples=10)
-@given(
-    st.sampled_from([2e-2, 3e-3, 1e-4]),
-    st.integers(2, 5),
-    st.sampled_from([0.01, 0.03]),
-    st.sampled_from([0, 1e-5]),
-    st.sampled_from([(2, 0, 1), (1, 2, 1), (1, 0, 0.7), (1.3, 1, 0.9)]),
-)
-def test_easing_never_lowers_the_yield(no_limits, no_recipes, target, memory, noise, gates, easing):
-    def best(looser, more, cleaner):
-        found = design(
-            target * looser, memory=memory + more, noise=f"depolarizing:{noise * cleaner}",
-            gate_noise=gates * cleaner, output="bare", **PAIR,
-        )  # fmt: skip
-        return found.best.yield_ if found.best else 0
+EASINGS = {"target": 2, "memory": 1.5, "errors": 0.7, "gates": 0.5, "t2": 3}
 
-    assert best(*easing) >= best(1, 0, 1) * (1 - 1e-9)
+
+def best_of(is_timed, target, memory, errors, gates, t2):
+    found = design(
+        target, memory=int(memory), noise=f"fiber:1+depolarizing:{errors}", gate_noise=gates,
+        timing=f"t2={t2}s" if is_timed else None, output="bare", limits=False, **PAIR,
+    )  # fmt: skip
+    assert found.stopped == "complete"
+    return throughput_of(found.best) if found.best else Interval.exact(0)
+
+
+@pytest.mark.parametrize("is_timed", [False, True])
+@settings(max_examples=3)
+@given(
+    st.fixed_dictionaries({
+        "target": st.sampled_from([6e-3, 1e-2]),
+        "memory": st.just(2),
+        "errors": st.sampled_from([0.009, 0.012]),
+        "gates": st.sampled_from([1e-4, 0]),
+        "t2": st.sampled_from([0.05, 1]),
+    }),
+    st.permutations(list(EASINGS)),
+)  # fmt: skip
+def test_easing_never_gives_a_worse_answer(is_timed, asked, order):
+    """With the real search for recipes. Rates from the clock may differ within their intervals."""
+    before = best_of(is_timed, **asked)
+    for names in (order[:1], order[1:]):
+        asked = asked | {name: asked[name] * EASINGS[name] for name in names}
+        after = best_of(is_timed, **asked)
+        assert after.high >= before.low * (1 - 1e-9)
+        before = after
+    assert after.low > 0
 
 
 def test_more_memory_never_lowers_the_rate():
@@ -117,6 +134,7 @@ def test_sending_and_dropping_needs_no_gate(no_recipes):
     best = design(1e-3, memory=2, noise=noise, gate_noise=0.005, output="bare").best
     assert best.protocol == "bare:lost=drop"
     assert best.infidelity.value == pytest.approx(3e-4, rel=1e-3)
+    assert not best.estimated
 
 
 def test_each_limit_is_the_least_change_and_its_command_confirms_it(cli):
@@ -153,17 +171,18 @@ def test_a_lab_gets_the_published_optimum_and_its_circuit(cli, tmp_path):
         assert again.json["infidelity"] == pytest.approx(best["infidelity"])
 
 
-def test_a_pair_recipe_feeds_the_teleportation_of_other_states(no_limits):
+def test_a_pair_recipe_feeds_the_teleportation_of_other_states():
     hardware = {"noise": "pairs:fidelity=0.9", "gate_noise": "gate=0.002", "output": "bare"}
     best = design(memory=3, state="line:3", **hardware).best
     assert best.protocol.startswith("purify:(recipe:")
     assert name_of(best).startswith(f"purify:({best.protocol.count('pair')}-pair recipe)")
 
 
-def test_encoded_copies_are_ranked_apart(no_limits, no_recipes):
+def test_encoded_copies_are_ranked_apart(no_recipes):
     found = design(
-        0.02, memory=7, state="bell", noise="depolarizing:0.03", gate_noise=1e-4, seed=1, workers=1
-    )
+        0.02, memory=7, state="bell", noise="depolarizing:0.03", gate_noise=1e-4, seed=1, workers=1,
+        limits=False,
+    )  # fmt: skip
     assert (found.output, found.encoded.output) == ("bare", "encoded")
     assert all(e.output == "bare" for e in found.front if e.protocol.startswith("hub"))
     assert all(e.protocol.startswith("hub") for e in found.encoded.front)
@@ -179,8 +198,10 @@ def test_each_side_can_be_searched_alone(cli, no_recipes):
     assert "leaves out the rivals" in cli("design --target 0.1 --memory 3 --only hub").out
 
 
-def test_the_hubs_memory_rules_protocols_out(no_recipes, no_limits):
-    free, tight = (design(1e-2, memory=4, hub_memory=qubits).best for qubits in (None, 3))
+def test_the_hubs_memory_rules_protocols_out(no_recipes):
+    free, tight = (
+        design(1e-2, memory=4, hub_memory=qubits, limits=False).best for qubits in (None, 3)
+    )
     assert free.qubits["hub"] > 3 >= tight.qubits["hub"]
     assert tight.yield_ < free.yield_
 
@@ -198,12 +219,12 @@ def test_the_users_protocols_compete(no_recipes):
     assert "dejmps:9 is left out" in notes
 
 
-def test_a_second_search_reuses_the_counts(tmp_path, monkeypatch, no_recipes, no_limits):
+def test_a_second_search_reuses_the_counts(tmp_path, monkeypatch, no_recipes):
     asked = {"noise": "pairs:fidelity=0.99,rate=100", "store": tmp_path / "counts.db", **PAIR}
-    first = design(0.005, memory=2, **asked)
+    first = design(0.005, memory=2, limits=False, **asked)
     assert any(each.shots for each in load(asked["store"]))
     monkeypatch.setattr("distill_machine.Process.worker", None)  # so no more can be sampled
-    second = design(0.005, memory=2, **asked)
+    second = design(0.005, memory=2, limits=False, **asked)
     assert "plugin failed" not in " ".join(second.notes)
     assert second.nearest.states_per_second == first.nearest.states_per_second
 
@@ -240,3 +261,22 @@ def test_a_target_that_cannot_be_decided_is_said_to_be_so_before_any_long_run(no
     asked = {"noise": "depolarizing:0.002", "gate_noise": 1e-5, "output": "encoded"}
     with pytest.raises(Said):
         design(1e-9, memory=150, state="bell", on_step=listen, **asked)
+
+
+def test_a_winner_that_rests_on_an_estimate_is_called_estimated(monkeypatch, no_recipes):
+    # Counting leaves the three small codes undecided, which must not keep the estimate away.
+    codes = given_codes(["toric:2", "surface:3", "toric:3", "toric:5"])
+    monkeypatch.setattr("distill_design.search.installed_codes", lambda: InstalledCodes(codes, []))
+    monkeypatch.setattr("distill_design.feeds.purified_feeds", lambda *_: [])
+    asked = {"noise": "depolarizing:0.001", "gate_noise": 1e-5, "output": "encoded"}
+    found = design(2e-6, memory=100, state="bell", seed=1, workers=1, **asked)
+    answer = found.to_json()
+    best = answer["best"]
+    assert (best["method"], best["meets_target"], best["estimated"]) == ("extrapolate", True, True)
+    assert best["infidelity_per_copy"]["high"] <= 2e-6 < best["assumption_free_limit"]
+    assert len(answer["undecided"]) >= 3
+    assert not any(each["meets_target"] or each["estimated"] for each in answer["undecided"])
+    words = " ".join(str(found).split())
+    assert "infidelity a copy an estimated" in words
+    assert "That it meets the target is estimated" in words
+    assert "estimated" in repr(found)
