@@ -102,11 +102,17 @@ def chain_proposal(question: Question, chain: Chain) -> Proposal:
 class ChainSearch:
     """Offers the chains that are worth having.
 
+    Args:
+        on_raw_pairs: Further levels, which can only come first.
+
     Attributes:
         tried: How many chains have been worked out or estimated.
     """
 
-    def __init__(self, contest: Contest, levels: Sequence[Level]) -> None:
+    def __init__(
+        self, contest: Contest, levels: Sequence[Level], on_raw_pairs: Sequence[Level] = ()
+    ) -> None:
+        self._on_raw_pairs = on_raw_pairs
         self._contest, self._question, self._levels = contest, contest.question, levels
         self._start, self._extended = Chain(self._question.bare), _ExtendedChains()
         self._queue: list[tuple[float, _Metrics, int, Chain, Level | None]] = []
@@ -179,7 +185,7 @@ class ChainSearch:
 
     def _extend(self, chain: Chain) -> None:
         self._extended.add(own := _Metrics.of(chain.links))
-        for level in self._levels:
+        for level in (*self._levels, *(self._on_raw_pairs if chain is self._start else ())):
             self._push(own.at_best_after(level), chain, level)
 
     def _try(self, chain: Chain, level: Level, estimate: _Metrics) -> None:
@@ -187,11 +193,11 @@ class ChainSearch:
         self.tried += 1
         question = self._question
         try:
-            if level.decoder is not None:
+            if level.decoder is None and (question.has_gate_noise or question.has_decay):
+                estimate = _Metrics.of(chain.estimate(level))
+            elif level.decoder is not None and level not in self._on_raw_pairs:
                 errors = sum(_after_correction(level, pairs) for pairs in chain.links)
                 estimate = estimate._replace(errors=errors, rarer_errors=errors / 2)
-            elif question.has_gate_noise or question.has_decay:
-                estimate = _Metrics.of(chain.estimate(level))
             if estimate.errors and self._can_prune(estimate):
                 return
             if question.has_gate_noise:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache, lru_cache
 
-from distill_core import Code, Noise, experiment, get_code
+from distill_core import Code, Noise, experiment, get_code, installed_parts
 from distill_design.codes import NamedCode, distinct, spaced, undominated
 from distill_purify import Chain, Level
 
 _ROTATIONS = ((), ("H",), ("SQRT_X",), ("S",), ("C_XYZ",), ("C_ZYX",))  # each order of X, Y and Z
 _LARGEST_ROTATED = 10  # qubits; a larger code treats X, Y and Z much alike
-_MOST_CORRECTED_CHECKS = 8
+_MOST_CORRECTED_CHECKS, _MOST_LIMITED_CHECKS = 8, 10
 
 
 @cache
@@ -36,6 +36,21 @@ def _variants(spec: str | Code) -> list[Level]:
     if (code.d or 3) >= 3 and code.n - code.k <= _MOST_CORRECTED_CHECKS and code.n >= 5:
         levels.append(Level(spec, decoder="lookup"))
     return levels
+
+
+def limited_levels(entries: Sequence[NamedCode], memory: int) -> list[Level]:
+    """Levels that correct one error and discard on more, as the hub's protocol may.
+
+    They pay where errors are common, so they are tried on the raw pairs alone.
+    """
+    if "limit" not in {part.name for part in installed_parts("decoder")}:
+        return []
+    suited = (each for each in entries if (each.code.d or 0) >= 4 and each.code.n <= memory)
+    return [
+        Level(each.spec, decoder="limit:weight=1,decoder=lookup")
+        for each in undominated([each for each in suited if Level(each.code).is_exact])
+        if each.code.n - each.code.k <= _MOST_LIMITED_CHECKS
+    ]
 
 
 def levels_of(entries: Sequence[NamedCode], memory: int, *, is_costly: bool) -> list[Level]:

@@ -12,7 +12,7 @@ from distill_design.chains import ChainSearch
 from distill_design.codes import NamedCode
 from distill_design.contest import Contest
 from distill_design.hub import HubSearch
-from distill_design.levels import levels_of
+from distill_design.levels import levels_of, limited_levels
 from distill_design.own import offer_own
 from distill_design.pareto import run_front, run_nearest
 from distill_design.question import Options
@@ -95,7 +95,10 @@ class Ranking:
             offer_sending(contest)
         with self._part("chains of purification", 0.4):
             largest = _SHORT_SEARCH_LEVEL if scope.is_short and is_costly else question.most_memory
-            chains = ChainSearch(contest, levels_of(scope.codes, largest, is_costly=is_costly))
+            levels = levels_of(scope.codes, largest, is_costly=is_costly)
+            # With noisy gates, their heavy checks leave more errors than they remove.
+            limited = [] if question.has_gate_noise else limited_levels(scope.codes, largest)
+            chains = ChainSearch(contest, levels, limited)
             chains.run()
             offer_short_chains(contest, small)
             chains.run(firsts)

@@ -198,6 +198,14 @@ def test_each_side_can_be_searched_alone(cli, no_recipes):
     assert "leaves out the rivals" in cli("design --target 0.1 --memory 3 --only hub").out
 
 
+def test_a_chain_may_correct_one_error_and_discard_on_more(cli, no_recipes):
+    best = design(9e-4, memory=30, noise="depolarizing:0.01", only="rivals").best
+    assert best.protocol.startswith("purify:cap:30@")
+    # No error or one, and the heavier errors that look like those are under 0.1% of the rest.
+    assert best.yield_ == pytest.approx((0.99**30 + 0.3 * 0.99**29) * 20 / 30, rel=1e-3)
+    assert cli("", *shlex.split(best.command)[1:], "--json").json["yield"] == best.yield_
+
+
 def test_the_hubs_memory_rules_protocols_out(no_recipes):
     free, tight = (
         design(1e-2, memory=4, hub_memory=qubits, limits=False).best for qubits in (None, 3)
