@@ -22,7 +22,7 @@ from distill_design.words import name_of, number
 
 _SPARE_LANES = 4  # times those that would keep the links busy, if they never held each other up
 _FROM_QUEUES = 4  # the most by which lanes that raise the rate multiply the infidelity
-_SLIGHT_DECAY = 0.1  # of the target, for a qubit in a whole attempt
+_SLIGHT_DECAY = 0.1  # of the target or of a qubit's other errors, in a whole attempt
 _SHORTER = 2**-0.5  # from one cutoff to the next
 _MOST_CUTOFFS = 16
 _SLOWEST = 20  # times as slow as with no cutoff; the clock takes too long over a shorter one
@@ -223,7 +223,8 @@ class Contest:
         timing, target = question.bare.timing, question.target
         assert timing is not None
         queues = proposal.awaits_heralds or question.bare.has_pair_links
-        decays = (full.result.latency or math.inf) > _SLIGHT_DECAY * target * timing.t2
+        decay = (full.result.latency or math.inf) / timing.t2
+        decays = decay > _SLIGHT_DECAY * max(target, proposal.input_errors)
         is_quick = throughput_of(full.result).high > self.to_beat
         return queues and decays and is_quick and target < least < _FROM_QUEUES * target
 

@@ -84,6 +84,7 @@ class HubSearch:
     def _of_hub(self, entries: Sequence[NamedCode], feed: Feed) -> Iterator[_Case]:
         estimates = HubEstimates(self._question, feed)
         protocol = {"protocol": f"hub:after=({feed.spec})"} if feed.spec else {}
+        errors = min((float(noise.paulis.sum()) for noise, _ in feed.noises), default=0.0)
         for spec, code, _ in entries:
             self._contest.budget.check()
             worthwhile = 0.0
@@ -100,7 +101,7 @@ class HubSearch:
                     memory = hub if self._question.shares_hub else station
                     proposal = Proposal(
                         options, figures.infidelity, figures.yield_, memory, hub, figures.rate,
-                        awaits_heralds=bool(feed.spec), picks_lanes=True,
+                        awaits_heralds=bool(feed.spec), picks_lanes=True, input_errors=errors,
                     )  # fmt: skip
                     yield _Case(proposal, code, decoding)
 
@@ -196,10 +197,14 @@ class HubSearch:
 
     def _rounds(self, case: _Case) -> list[Options]:
         """The numbers of rounds to try, the likeliest first."""
-        if "rounds" in self._fixed or not (case.is_hub and self._question.has_gate_noise):
+        question = self._question
+        if "rounds" in self._fixed or not case.is_hub:
             return [{}]
-        if self._question.output == "bare":
-            # Un-encoding measures the checks too, so a party may need no round of its own.
+        # Un-encoding measures the checks too, so a party may need no round of its own.
+        if not question.has_gate_noise:
+            saves_time = question.output == "bare" and question.is_timed
+            return [{"party_rounds": 0}, {}] if saves_time else [{}]
+        if question.output == "bare":
             both = (
                 [(1, 0), (2, 0), (2, 1)] if case.decoding.weight == 0 else [(2, 0), (1, 0), (3, 1)]
             )

@@ -34,6 +34,7 @@ class Proposal:
         with_cutoff: The infidelity that a cutoff might bring it down to, if one is to be tried.
         awaits_heralds: Whether the hub holds a qubit for each attempt until it is answered.
         picks_lanes: Whether its runs use no more of the memory than helps their rate.
+        input_errors: The chance of an error on each qubit that its code receives, if it is known.
         samples: Ever longer runs, if the usual ones do not suit it.
     """
 
@@ -47,6 +48,7 @@ class Proposal:
     with_cutoff: float = math.inf
     awaits_heralds: bool = False
     picks_lanes: bool = False
+    input_errors: float = 0.0
     samples: Sequence[Sample] = ()
 
 
