@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from distill_core import Experiment, Timing
@@ -11,6 +12,12 @@ from distill_machine import Machine
 from distill_purify.paulis import Floats, X, Y, Z, channel_of, depolarizing, in_turn
 
 _NO_ERROR = channel_of([0, 0, 0])
+
+
+@lru_cache(1024)
+def _decay(timing: Timing, seconds: float) -> Floats:
+    """A search tries many levels on one chain, whose inputs all wait for the same times."""
+    return channel_of(timing.decay(seconds).paulis[0].tolist())
 
 
 class Devices(NamedTuple):
@@ -81,7 +88,7 @@ class Devices(NamedTuple):
         """The channel of a wait in a memory."""
         if self.timing is None or seconds == 0 or self.memory_time == math.inf:
             return _NO_ERROR
-        return channel_of(self.timing.decay(seconds).paulis[0].tolist())
+        return _decay(self.timing, seconds)
 
     def idling(self, steps: int) -> Floats:
         """The channel of some idle steps, decay apart."""
