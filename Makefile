@@ -40,6 +40,7 @@ docs: install
 
 figures: install
 	$(BIN)/python docs/studies/examples.py
+	$(BIN)/python docs/studies/design_map.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
