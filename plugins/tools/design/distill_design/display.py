@@ -48,7 +48,7 @@ def _heading(found: Design) -> str:
         if found.best is not None:
             best = "best yield" if found.objective == "yield" else "most states a second"
             heading = f"The {best} for {asked}"
-        elif _meets(leader_of(found), found.target) == "undecided":
+        elif found.undecided:
             heading = f"The search cannot decide whether anything reaches {asked}. The nearest"
         else:
             heading = f"Nothing was found that reaches {asked}. The nearest"

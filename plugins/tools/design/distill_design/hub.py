@@ -162,8 +162,9 @@ class HubSearch:
             self._warn()
             if case.decoding.discards and case.code.n > _LARGEST_COUNTED:
                 return False  # no method for rare failures takes it
-        # Runs that could only be counted say nothing of what an estimate may decide.
-        is_estimated = self._question.has_gate_noise and self._rare_method(case) is not None
+        # Runs that could only be counted say nothing of what a quick estimate may decide.
+        is_quick = self._question.has_gate_noise and not _is_slow(case.code)
+        is_estimated = is_quick and self._rare_method(case) is not None
         alike = (
             each for each in self._contest.undecided if "method" in each.options or not is_estimated
         )

@@ -15,10 +15,11 @@ from distill_design.contest import Contest, TargetMet
 from distill_design.links import with_links
 from distill_design.pareto import run_nearest
 from distill_design.proposals import Proposal
-from distill_design.question import Options, Question
+from distill_design.question import Question
 from distill_design.ranking import Ranking, Scope
 from distill_design.recipes import makes_state, pair_recipes, state_recipes
 from distill_design.runs import Runs, Trial
+from distill_design.sampling import Sample
 
 _ROUND_NUMBERS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)  # in each decade
 _DECADES = 3  # by which a rate or a time is eased, at most
@@ -126,12 +127,15 @@ def _ladders(question: Question) -> dict[str, list[Eased]]:
 
 def _nearest_protocols(contest: Contest) -> list[Proposal]:
     """A short search leaves out recipes and clear misses, so the nearest runs are made again."""
-    distinct: dict[str, Options] = {}
+    distinct: dict[str, Proposal] = {}
     for trial in sorted(contest.trials, key=lambda each: each.infidelity):
         if "code" not in trial.options or trial is contest.nearest:
             options = {k: each for k, each in trial.options.items() if k not in _OF_THE_RUN}
-            distinct.setdefault(repr(options), options)
-    return list(map(Proposal, distinct.values()))[:_RUN_AGAIN]
+            # With fewer shots, a wider interval would make the eased machine look worse.
+            shots = {"shots": 2 * trial.result.shots}
+            samples = [Sample(shots, shots)] if "code" in options and trial.result.shots else []
+            distinct.setdefault(repr(options), Proposal(options, samples=samples))
+    return list(distinct.values())[:_RUN_AGAIN]
 
 
 def _for_recipes(question: Question) -> list[float]:

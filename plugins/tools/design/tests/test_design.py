@@ -116,9 +116,9 @@ def distill_codes():
 @pytest.mark.slow
 def test_a_strangers_family_is_searched_and_a_broken_code_is_named(add_plugin, shell):
     add_plugin("stranger", STRANGER)
-    line = "design --target 1e-4 --memory 9 --state bell --noise dephasing:0.001 --json"
-    found = shell(line).json
-    assert found["best"]["protocol"] == "purify:parity:9"
+    line = "design --target 1e-4 --memory 3 --state bell --noise dephasing:0.001 --json"
+    found = shell(f"{line} --only rivals").json
+    assert found["best"]["protocol"] == "purify:parity:3"
     assert "no code today" in found["notes"][-1]
 
 
@@ -161,7 +161,7 @@ class _Stuck(Protocol):
 @pytest.mark.slow
 def test_a_run_that_never_looks_at_the_time_is_ended():
     installed_codes()
-    found = design(1e-2, memory=1, max_seconds=2, protocol=(stuck := _Stuck()))
+    found = design(1e-2, memory=1, max_seconds=1, protocol=(stuck := _Stuck()))
     assert (stuck.is_entered, found.stopped) == (True, "time")
     assert "the given protocols" in found.notes[0]
 

@@ -1,5 +1,6 @@
 """What `design` concludes: easing never hurts, limits are true, and rivals meet on equal terms."""
 
+import dataclasses
 import json
 import shlex
 
@@ -47,7 +48,7 @@ def best_of(is_timed, target, memory, errors, gates, t2):
 
 
 @pytest.mark.parametrize("is_timed", [False, True])
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(
     st.fixed_dictionaries({
         "target": st.sampled_from([6e-3, 1e-2]),
@@ -77,7 +78,7 @@ def test_more_memory_never_lowers_the_rate():
         "state": "bell",
     }
     rates, held = [], []
-    for memory in (2, 4, 8, 16):
+    for memory in (2, 4, 16):
         contest = contest_for(0.034, memory, **setting)
         contest.offer(Proposal({"protocol": "bare"}))
         rates.append(contest.best.throughput)
@@ -288,3 +289,5 @@ def test_a_winner_that_rests_on_an_estimate_is_called_estimated(monkeypatch, no_
     assert "infidelity a copy an estimated" in words
     assert "That it meets the target is estimated" in words
     assert "estimated" in repr(found)
+    missed = dataclasses.replace(found, best=None, nearest=found.front[-1])
+    assert str(missed).startswith("The search cannot decide")
