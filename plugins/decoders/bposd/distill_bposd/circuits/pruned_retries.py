@@ -13,7 +13,7 @@ from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Integers
 from distill_bposd.circuits.min_sum import Marks
 from distill_bposd.circuits.pruning import Part, Pruner
 from distill_bposd.circuits.settings import CircuitSettings
-from distill_bposd.circuits.splicing import NOTABLE_SAVING, Spliced, splice
+from distill_bposd.circuits.splicing import Spliced, splice
 from distill_bposd.lanes import WIDTH
 from distill_bposd.shots import marked
 from distill_core.algebra import Packed, pack_rows
@@ -24,6 +24,7 @@ _CONFIRMATIONS = 4  # if fewer settle, the true error may lie outside the part
 _FINISHED = 4  # attempts that elimination finishes, in each wave but the first
 _LEAST_VOTES = 2
 _SAFE_MARGIN = 2 * TYPICAL  # over a rival answer, after the first wave; each later one halves it
+_NOTABLE_SAVING = TYPICAL // 2  # a wave that saves less is fruitless
 _FRUITLESS_WAVES = 3  # in a row, after which nothing more is tried
 
 
@@ -51,7 +52,7 @@ class PrunedRetries:
                 part = self._pruner.part(shots, shot, np.flatnonzero(votes >= _LEAST_VOTES))
             chosen, found, settled = self._wave(part, wave, is_needed, chosen)
             is_met: Marks = found.is_met[0] | ~is_needed
-            fruitless = 0 if found.savings[0, is_needed].max() >= NOTABLE_SAVING else fruitless + 1
+            fruitless = 0 if found.savings[0, is_needed].max() >= _NOTABLE_SAVING else fruitless + 1
             is_clear = found.margins[0, is_needed].min() >= _SAFE_MARGIN / 2**wave
             is_confirmed = is_met.all() and is_clear and (fruitless or settled >= _CONFIRMATIONS)
             if is_confirmed or fruitless == _FRUITLESS_WAVES:

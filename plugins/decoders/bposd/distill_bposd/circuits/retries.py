@@ -10,13 +10,15 @@ from distill_bposd.circuits.attempts import Attempts, Runner, Shots
 from distill_bposd.circuits.graph import TYPICAL, CircuitTables, Floats, Integers
 from distill_bposd.circuits.min_sum import Marks
 from distill_bposd.circuits.settings import CircuitSettings
-from distill_bposd.circuits.splicing import NOTABLE_SAVING, splice
+from distill_bposd.circuits.splicing import splice
 from distill_bposd.lanes import WIDTH
 from distill_core.algebra import Packed, unpack_rows
 
 _FIRST_WAVE = 2  # attempts; each later wave has twice as many
 _LEAST_SWEEPS = 8  # of a retry, before elimination finishes it
 _SAFE_MARGIN = 4 * TYPICAL  # over a rival answer, after the first wave; each later one halves it
+# After each wave, the share of unsettled attempts above which a shot gets another.
+_HARD_SHARES = (0, 0.5, 0.9, 1)
 _WORDS_AT_ONCE = 1 << 21  # of decisions
 
 
@@ -35,7 +37,6 @@ class Retries:
         lengths = np.maximum(_LEAST_SWEEPS, 2 * patience.max(axis=1, initial=0)).astype(np.int64)
         lengths = np.minimum(lengths, self._iterations)
         unsettled, margins = (~is_met).astype(np.int64), np.full(is_met.shape, np.inf)
-        is_improving = np.zeros_like(is_met)
         # A sector that is in no doubt, or not needed, informs the others best once it settles.
         made, wave, is_open = 0, 0, np.ones_like(is_met)
         while in_doubt.any() and (left := self._most - made):
@@ -57,12 +58,10 @@ class Retries:
                 found = splice(self._weights, graph.first_checks, shots, chosen, decisions, answers)
                 unsettled[chosen] += (sweeps == 0).reshape(len(chosen), size, -1).sum(axis=1)
                 margins[chosen] = np.minimum(margins[chosen], found.margins)
-                is_met[chosen], is_improving[chosen] = found.is_met, found.savings >= NOTABLE_SAVING
+                is_met[chosen] = found.is_met
             made += size
-            # One unsettled attempt earns the second wave, and a majority of them the third.
-            is_hard = 2 * unsettled > wave * (made + 1)
-            is_close = margins < _SAFE_MARGIN / 2**wave
-            in_doubt = in_doubt & (is_hard | is_close | is_improving & (wave > 0))
+            is_hard = unsettled > _HARD_SHARES[min(wave, len(_HARD_SHARES) - 1)] * (made + 1)
+            in_doubt = in_doubt & (is_hard | (margins < _SAFE_MARGIN / 2**wave))
             wave += 1
 
     def _hints(self, shots: Shots, chosen: Integers, answers: Packed, count: int) -> Integers:

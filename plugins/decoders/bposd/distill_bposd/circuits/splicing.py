@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from distill_bposd.circuits.attempts import Shots
-from distill_bposd.circuits.graph import TYPICAL, Indices, Lists, Weights
+from distill_bposd.circuits.graph import Indices, Lists, Weights
 from distill_bposd.circuits.min_sum import Integers, Marks
 from distill_bposd.jit import kernel, leaf, routine, signed
 from distill_bposd.lanes import lowest_bit
 from distill_core.algebra import Packed
 
 _NONE, _ONE = np.uint64(0), np.uint64(1)
-NOTABLE_SAVING = TYPICAL // 2
 _MISSED_CHECK = 1 << 40  # as a cost
 # Smaller clusters that flip an observable are mostly harmless ties at the edge of a window.
 _LEAST_LOGICAL = 4
