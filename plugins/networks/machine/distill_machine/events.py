@@ -21,7 +21,7 @@ Events = list[tuple[float, int, int, int]]  # the time, what happens, the slot, 
 IDLE, QUEUED, TRYING, BUSY, HELD = range(5)
 # At one moment they happen in this order, so a state may still be used just at its cutoff.
 SUCCEEDED, FINISHED, EXPIRED = range(3)
-MOST_EVENTS = 30_000_000  # from one delivery to the next
+MOST_EVENTS = 30_000_000  # in a run, which no signal can interrupt
 
 
 @numba_kernel
@@ -256,7 +256,7 @@ def run(
     lanes: int, rates: Array, cutoff: float, seed: Array, scratch: Array,
     times: Array, used: Array, held: Array,
 ) -> bool:  # fmt: skip
-    """Fill a row for each delivery, and return False if one takes too many events.
+    """Fill a row for each delivery, and return False if they take too many events.
 
     Args:
         rates: 1 / t1, 1 / t2 and 1 / attempts.
@@ -268,14 +268,14 @@ def run(
         [(0.0, FINISHED, lane, 0) for lane in range(lanes)],
         np.empty(len(slots), np.int64),
     )
-    delivered = events_since = 0
-    while delivered < len(times) and events_since < MOST_EVENTS:
+    delivered = handled = 0
+    while delivered < len(times) and handled < MOST_EVENTS:
         now, event, index, stamp = heapq.heappop(events)
         slot = slots[index]
         kind, following = kinds[slot.kind], -1
         if stamp != slot.stamp:
             continue
-        events_since += 1
+        handled += 1
         if event == SUCCEEDED:
             link = links[kind.link]
             _switch(links, kind.link, nodes, whole, now, -1)
@@ -319,7 +319,7 @@ def run(
                 times[delivered, 2] = batch
                 for link_index in range(len(links)):
                     used[delivered, link_index] = links[link_index].used
-                delivered, events_since = delivered + 1, 0
+                delivered += 1
             else:
                 # One output, taken at random, stands for the batch.
                 output = min(int(_uniform(seed) * kind.outputs), kind.outputs - 1)

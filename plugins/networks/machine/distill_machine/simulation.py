@@ -204,8 +204,8 @@ class Process(Simulation):
         arguments += [self.lanes, rates, cutoff, seed, scratch, times[1:], used[1:], held]
         if not events.run(*arguments):
             raise InputError(
-                f"no state was delivered in {events.MOST_EVENTS:,} events: the checks hardly ever "
-                "pass, or the cutoff is too short"
+                f"too few states were delivered in {events.MOST_EVENTS:,} events: the checks "
+                "hardly ever pass, or the cutoff is too short"
             )
         first = skipped + start
         parts = np.split(held[first:], np.cumsum(widths)[:-1], axis=1)
