@@ -52,6 +52,8 @@ def failures(experiment, network, table):
         ("surface:3", "ghz:4", "mwpm", {"decoding": "joint"}),
         ("surface:3", "XXXII,IIXXX,ZZIII,IZZZI,IIIZZ", "mwpm", {}),
         ("toric:3", "ghz:3", "mwpm", {}),
+        ("surface:3", "bell", "bp4", {"noise": "depolarizing:1e-4", "gate_noise": 1e-5}),
+        ("surface:3", "ghz:3", "bp4", {}),
         ("surface:3", "ghz:17", "bposd", {}),  # the hub goes block by block
         ("surface:3", "bell", "bposd", {"rounds": 11}),  # the party's rounds are cut
     ],

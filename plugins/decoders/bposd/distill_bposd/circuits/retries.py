@@ -30,13 +30,19 @@ class Retries:
         self._most, self._iterations = settings.retries, settings.iterations
 
     def __call__(
-        self, shots: Shots, in_doubt: Marks, patience: Floats, answers: Packed, is_met: Marks
-    ) -> None:
-        """Change `answers` and `is_met` in place. The marks have the shape (shots, sectors)."""
-        graph = self._graph
+        self, shots: Shots, is_poor: Marks, is_slow: Marks, patience: Floats, answers: Packed,
+        is_met: Marks,
+    ) -> None:  # fmt: skip
+        """Change `answers` and `is_met` in place. The marks have the shape (shots, sectors).
+
+        Args:
+            is_poor: Whether the first attempt counts as unsettled.
+            is_slow: Whether it settled later than its `patience`.
+        """
+        graph, in_doubt = self._graph, is_poor | is_slow
         lengths = np.maximum(_LEAST_SWEEPS, 2 * patience.max(axis=1, initial=0)).astype(np.int64)
         lengths = np.minimum(lengths, self._iterations)
-        unsettled, margins = (~is_met).astype(np.int64), np.full(is_met.shape, np.inf)
+        unsettled, margins = is_poor.astype(np.int64), np.full(is_met.shape, np.inf)
         # A sector that is in no doubt, or not needed, informs the others best once it settles.
         made, wave, is_open = 0, 0, np.ones_like(is_met)
         while in_doubt.any() and (left := self._most - made):

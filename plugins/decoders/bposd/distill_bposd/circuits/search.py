@@ -15,13 +15,15 @@ from distill_bposd.circuits.retries import Retries
 from distill_bposd.circuits.settings import CircuitSettings
 from distill_bposd.circuits.splicing import splice
 from distill_bposd.shots import marked
-from distill_core.algebra import Packed
+from distill_core.algebra import Packed, unpack_rows
 
 # The constants of the stages were tuned on networks and memory circuits with uniform noise, of
 # bicycle and surface codes and of Stim's colour code.
 _PRUNED_FROM = 8000  # variables, of a large code
-# The sweeps after which a sector is in doubt: a factor on the root of its defects, and the least.
-_PATIENCE, _PATIENCE_IF_PRUNED = (0.5, 2), (0.8, 3)
+# Times the root of a sector's defects, these give the sweeps after which it is in doubt.
+_PATIENCE, _SHORT_PATIENCE = 0.8, 0.5
+_LEAST_PRUNED_SWEEPS = 3
+_FEW_DEFECTS = 6
 
 
 class CircuitSearch:
@@ -47,7 +49,8 @@ class CircuitSearch:
             Shape (shots, words): a bit for each variable.
             Shape (shots,): whether that meets the checks that are needed.
         """
-        patience = self._patience(shots, is_needed)
+        defects = self._defects_by_sector(shots) * is_needed
+        patience = self._patience(defects)
         chosen, is_open = np.arange(len(patience)), np.tile(is_needed, (len(patience), 1))
         most_sweeps = np.full(len(chosen), self._settings.iterations)
         suspects = None
@@ -63,7 +66,8 @@ class CircuitSearch:
                 variables = marked(suspects[shot] | answers[shot])
                 is_met[shot] = self._pruned(shots, shot, variables, is_needed, answers[shot])
         else:
-            self._retries(shots, ~is_met | (sweeps > patience), patience, answers, is_met)
+            is_poor = ~is_met | self._is_heavy(answers, defects)
+            self._retries(shots, is_poor, sweeps > patience, patience, answers, is_met)
         force(
             self._graph, self._weights, self._runner, self._settings.order, shots,
             ~is_met & is_needed, answers, is_met,
@@ -79,13 +83,29 @@ class CircuitSearch:
         if self._pruned:
             self._pruned.compile_kernels(shots)
 
-    def _patience(self, shots: Shots, is_needed: Marks) -> Floats:
+    def _patience(self, defects: Integers) -> Floats:
         """Shape (shots, sectors): the sweeps after which each is in doubt."""
-        defects = self._defects_by_sector(shots) * is_needed
         if self._settings.patience:
             return np.full(defects.shape, float(self._settings.patience))
-        factor, least = _PATIENCE_IF_PRUNED if self._pruned else _PATIENCE
-        return np.maximum(least, factor * np.sqrt(defects))
+        roots = np.sqrt(defects)
+        if self._pruned:
+            return np.maximum(_PATIENCE * roots, _LEAST_PRUNED_SWEEPS)
+        # Retries are cheaper here. But only a very few defects should settle in one sweep.
+        return np.maximum(_SHORT_PATIENCE * roots, np.clip(_PATIENCE * roots, 1, 2))
+
+    def _is_heavy(self, answers: Packed, defects: Integers) -> Marks:
+        """Marks the sectors of a few defects whose answer has several variables, and no fewer.
+
+        Min-sum lets each partner of a set variable count on the saving that only one can have. So
+        it can quickly settle on two variables where one would do.
+        """
+        is_heavy: Marks = (defects > 0) & (defects <= _FEW_DEFECTS)
+        some = np.flatnonzero(is_heavy.any(axis=1) & (np.bitwise_count(answers).sum(axis=1) > 2))
+        sizes = np.zeros_like(defects)
+        if len(some):
+            firsts = self._graph.first_variables[:-1].astype(np.intp)
+            sizes[some] = np.add.reduceat(unpack_rows(answers[some]), firsts, 1, np.int64)
+        return is_heavy & (sizes >= np.maximum(defects, 2))
 
     def _defects_by_sector(self, shots: Shots) -> Integers:
         starts, checks = shots.defects
