@@ -93,7 +93,9 @@ class _Work:
 
     def _pilot(self, rung: int, shots: int) -> Request:
         done = self._pilots.get(rung, Tally()).shots
-        return Request(self._recipe.stream(PILOT, rung), min(shots, _MOST_PILOT_SHOTS) - done)
+        more = min(shots, _MOST_PILOT_SHOTS) - done
+        # A slow decoder takes nearly as long for a few shots as for a whole word of them.
+        return Request(self._recipe.stream(PILOT, rung), more, task_size=_CLIMBING_SHOTS)
 
 
 def _in_errors(descents: Tally) -> Tally:
