@@ -97,7 +97,7 @@ class CircuitSearch:
         """Marks the sectors of a few defects whose answer has several variables, and no fewer.
 
         Min-sum lets each partner of a set variable count on the saving that only one can have. So
-        it can quickly settle on two variables where one would do.
+        it can quickly settle on two partners where one would do: three variables in all.
         """
         is_heavy: Marks = (defects > 0) & (defects <= _FEW_DEFECTS)
         some = np.flatnonzero(is_heavy.any(axis=1) & (np.bitwise_count(answers).sum(axis=1) > 2))

@@ -141,6 +141,7 @@ def _eliminate(
 
 @leaf
 def _finish_lane(graph: Graph, space: Space, room: Room, sector: int, lane: int) -> None:
+    """Write the syndrome as a sum of listed variables, and lighten that by the cycles."""
     first, last = graph.first_variables[sector], graph.first_variables[sector + 1]
     lowest = signed(graph.first_checks[sector])
     checks, bit, defects = graph.first_checks[sector + 1] - lowest, _bit(lane), 0
