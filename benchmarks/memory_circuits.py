@@ -26,7 +26,7 @@ SHOTS = {
     "bb144_Z_0.005": {"bp4": 10_000, "bposd": 3_000},
     "bb72_Z_0.003": {"bp4": 200_000, "bposd": 50_000},
     "si1000_bb72_X_0.002": {"bp4": 400_000},
-    "si1000_colour7_X_0.001": {"bp4": 2_000_000},
+    "si1000_colour7_X_0.001": {"bp4": 1_500_000},
 }
 ENOUGH_FAILURES = {"bb144_Z_0.003": 50}  # at which a count ends before its shots do
 # The best published failures for each shot, of decoders that see X, Y and Z together as bp4 does.
