@@ -23,8 +23,8 @@ from distill_bposd.lanes import (
     store,
     unvectorised,
 )
-from distill_bposd.min_sum import Indices, Rows
-from distill_bposd.shots import Places, marked
+from distill_bposd.min_sum import Indices
+from distill_bposd.shots import Places
 from distill_core.algebra import Packed
 
 Integers = NDArray[np.int64]
@@ -281,14 +281,3 @@ def solve(
         order, shots, sources, beliefs, errors, targets, np.empty(2 * len(costs) + 257, np.uint32),
         np.empty(len(costs) + checks, np.int64), np.empty((order + 5, parts), np.uint64),
     )  # fmt: skip
-
-
-def ordered_statistics(
-    columns: Columns, checks: int, costs: Costs, order: int,
-    shots: Packed, marks: Packed, final: Rows, errors: Packed,
-) -> None:  # fmt: skip
-    """`solve` for the marked shots, from beliefs in lanes, of shape (words * variables, 64)."""
-    places = marked(marks)
-    beliefs = final.reshape(len(shots), len(costs), WIDTH)[places >> 6, :, places & 63]
-    beliefs = np.ascontiguousarray(beliefs, np.int32)
-    solve(columns, checks, costs, order, shots, places, beliefs, errors, places)
