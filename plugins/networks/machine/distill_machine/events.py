@@ -21,7 +21,6 @@ Events = list[tuple[float, int, int, int]]  # the time, what happens, the slot, 
 IDLE, QUEUED, TRYING, BUSY, HELD = range(5)
 # At one moment they happen in this order, so a state may still be used just at its cutoff.
 SUCCEEDED, FINISHED, EXPIRED = range(3)
-MOST_EVENTS = 30_000_000  # in a run, which no signal can interrupt
 
 
 @numba_kernel
@@ -254,9 +253,9 @@ def _record(
 def run(
     kinds: Array, slots: Array, links: Array, nodes: Array, whole: Array, real: Array,
     lanes: int, rates: Array, cutoff: float, seed: Array, scratch: Array,
-    times: Array, used: Array, held: Array,
+    times: Array, used: Array, held: Array, most_events: int,
 ) -> bool:  # fmt: skip
-    """Fill a row for each delivery, and return False if they take too many events.
+    """Fill a row for each delivery, and return False if they take over `most_events` in all.
 
     Args:
         rates: 1 / t1, 1 / t2 and 1 / attempts.
@@ -269,7 +268,7 @@ def run(
         np.empty(len(slots), np.int64),
     )
     delivered = handled = 0
-    while delivered < len(times) and handled < MOST_EVENTS:
+    while delivered < len(times) and handled < most_events:
         now, event, index, stamp = heapq.heappop(events)
         slot = slots[index]
         kind, following = kinds[slot.kind], -1

@@ -29,6 +29,7 @@ MAX_LANES = 512
 MAX_WORK = 2e8  # products of chances for one delivery in which nothing fails
 _WORK_OF_A_SLOT = 300  # its events, in the same unit
 _WORK_OF_A_RUN = 2e7
+_MOST_EVENTS = 30_000_000  # in a run, which no signal can interrupt
 _LONGEST_RUN = 256  # deliveries, with one lane
 _WARM_UP, _COUNTED = 3, 8  # deliveries for each lane, with several
 
@@ -202,9 +203,9 @@ class Process(Simulation):
         cutoff = timing.cutoff + 1e-6 * timing.period  # sums of periods must not just miss it
         arguments: list[Any] = [each.copy() for each in layout]
         arguments += [self.lanes, rates, cutoff, seed, scratch, times[1:], used[1:], held]
-        if not events.run(*arguments):
+        if not events.run(*arguments, _MOST_EVENTS):
             raise InputError(
-                f"too few states were delivered in {events.MOST_EVENTS:,} events: the checks "
+                f"too few states were delivered in {_MOST_EVENTS:,} events: the checks "
                 "hardly ever pass, or the cutoff is too short"
             )
         first = skipped + start

@@ -241,3 +241,12 @@ def test_what_cannot_run_is_refused():
         run(2, 0.9, 0.1, "t2=1s", hub_memory=8)
     with pytest.raises(InputError, match="past the clock's"):
         run(30, 0.9, 0.1, "t2=1s")
+
+
+def test_a_run_ends_at_its_limit_of_events_though_states_trickle_out(monkeypatch):
+    """With this cutoff a state takes some hundreds of events, so the limit is for the sum."""
+    monkeypatch.setattr("distill_machine.simulation._MOST_EVENTS", 20_000)
+    question = (0, 0.96, 0.01, "t2=1000s,cutoff=5s")
+    assert run(*question, rel_error=None, shots=4).shots == 4
+    with pytest.raises(InputError, match="too few states were delivered in 20,000 events"):
+        run(*question, rel_error=None, shots=256)
