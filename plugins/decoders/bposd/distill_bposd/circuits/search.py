@@ -8,14 +8,16 @@ import numpy as np
 
 from distill_bposd.circuits.attempts import Attempts, Runner, Shots
 from distill_bposd.circuits.forcing import compile_elimination, force
-from distill_bposd.circuits.graph import CircuitTables, Floats, Integers, Lists
+from distill_bposd.circuits.graph import CircuitTables, Floats, Indices, Integers, Lists
 from distill_bposd.circuits.min_sum import Marks
 from distill_bposd.circuits.pruned_retries import PrunedRetries
 from distill_bposd.circuits.retries import Retries
 from distill_bposd.circuits.settings import CircuitSettings
 from distill_bposd.circuits.splicing import splice
+from distill_bposd.jit import kernel
+from distill_bposd.lanes import lowest_bit
 from distill_bposd.shots import marked
-from distill_core.algebra import Packed, unpack_rows
+from distill_core.algebra import Packed
 
 # The constants of the stages were tuned on networks and memory circuits with uniform noise, of
 # bicycle and surface codes and of Stim's colour code.
@@ -24,6 +26,16 @@ _PRUNED_FROM = 8000  # variables, of a large code
 _PATIENCE, _SHORT_PATIENCE = 0.8, 0.5
 _LEAST_PRUNED_SWEEPS = 3
 _FEW_DEFECTS = 6
+
+
+@kernel
+def _count_by_sector(answers: Packed, sectors: Indices, sizes: Integers) -> None:
+    for shot in range(len(answers)):
+        for word in range(answers.shape[1]):
+            bits = answers[shot, word]
+            while bits:
+                sizes[shot, sectors[64 * word + lowest_bit(bits)]] += 1
+                bits &= bits - np.uint64(1)
 
 
 class CircuitSearch:
@@ -99,13 +111,11 @@ class CircuitSearch:
         Min-sum lets each partner of a set variable count on the saving that only one can have. So
         it can quickly settle on two partners where one would do: three variables in all.
         """
-        is_heavy: Marks = (defects > 0) & (defects <= _FEW_DEFECTS)
-        some = np.flatnonzero(is_heavy.any(axis=1) & (np.bitwise_count(answers).sum(axis=1) > 2))
         sizes = np.zeros_like(defects)
-        if len(some):
-            firsts = self._graph.first_variables[:-1].astype(np.intp)
-            sizes[some] = np.add.reduceat(unpack_rows(answers[some]), firsts, 1, np.int64)
-        return is_heavy & (sizes >= np.maximum(defects, 2))
+        _count_by_sector(answers, self._weights.sectors, sizes)
+        is_few = (defects > 0) & (defects <= _FEW_DEFECTS)
+        is_heavy: Marks = is_few & (sizes >= np.maximum(defects, 2))
+        return is_heavy & (sizes.sum(axis=1, keepdims=True) > 2)
 
     def _defects_by_sector(self, shots: Shots) -> Integers:
         starts, checks = shots.defects
