@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -22,6 +22,8 @@ _MOST_BLIND_FACTOR = 4
 _LEAST_EFFECTIVE_SHARE = 0.8  # of the chains, below which they are resampled
 # The share of the sites that can be drawn afresh with about half of the errors still failing.
 _LINK_RANGE, _NETWORK_RANGE = 0.25, 0.6
+# A term that can add at most this share to the chains' estimate gets so many times fewer samples.
+_SLIGHT_SHARE, _SLIGHT_THINNING = 0.02, 32
 
 
 class Annealer:
@@ -82,8 +84,9 @@ class Annealer:
             record["decoded"] += population.decoded
         if len(self._light):
             scales = scales if self._is_whole_curve else scales[-NEAREST_SNAPSHOTS:]
-            terms.append(self._around_light_failures(scales, chains, recorder, rng))
-            record["decoded"] += chains * len(scales)
+            shots = self._shots_around_light_failures(scales, chains, terms[0])
+            terms.append(self._around_light_failures(shots, recorder, rng))
+            record["decoded"] += sum(shots.values())
         record["top"], record["found"] = self._ladders[0].scales[0], recorder.found()
         return Tally(failed=starts, records=[{**record, **terms[0], "further": terms[1:]}])
 
@@ -136,11 +139,24 @@ class Annealer:
             if self._stabilizers is not None:
                 population.take(self._stabilizers.propose(faults, population.errors, scale, rng))
 
+    def _shots_around_light_failures(
+        self, scales: Sequence[float], chains: int, annealed: Term
+    ) -> dict[float, int]:
+        """At each scale. These errors decode slowest, so few are drawn where they cannot matter."""
+        log_rates = {
+            each["scale"]: each["log_rate"] for each in annealed["stages"] if each["shares"]
+        }
+        shots = dict.fromkeys(scales, chains)
+        for scale in shots.keys() & log_rates.keys():
+            if self._light.log_bound(scale) < log_rates[scale] + math.log(_SLIGHT_SHARE):
+                shots[scale] = math.ceil(chains / _SLIGHT_THINNING)
+        return shots
+
     def _around_light_failures(
-        self, scales: Sequence[float], shots: int, recorder: Recorder, rng: np.random.Generator
+        self, shots_by_scale: Mapping[float, int], recorder: Recorder, rng: np.random.Generator
     ) -> Term:
         """The term of the failures that contain a light one. Its samples are independent."""
-        for scale in scales:
+        for scale, shots in shots_by_scale.items():
             errors, counts, log_unit = self._light.draw_containing(scale, shots, rng)
             decoded = self._faults.decode(errors)
             fails = np.flatnonzero(failing(decoded.batch))

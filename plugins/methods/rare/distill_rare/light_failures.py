@@ -50,6 +50,17 @@ class LightFailures:
             error, failure = error[is_held], failure[is_held]
         return np.bincount(error, minlength=len(errors))
 
+    def _log_chances(self, scale: float) -> Floats:
+        """The log of the chance that an error contains each light failure."""
+        faults = self._faults
+        site_hazards = np.append(np.log1p(scale * faults.site_odds), 0)
+        logs: Floats = self._log_odds + self._weights * np.log(scale)
+        return logs - site_hazards[faults.site[self.errors]].sum(axis=1)
+
+    def log_bound(self, scale: float) -> float:
+        """The log of the union bound on the chance that an error contains any."""
+        return float(np.logaddexp.reduce(self._log_chances(scale)))
+
     def draw_containing(
         self, scale: float, shots: int, rng: np.random.Generator
     ) -> tuple[Errors, Floats, float]:
@@ -62,10 +73,7 @@ class LightFailures:
             The errors, what each counts for, and the log of the probability that a count of 1
             stands for.
         """
-        faults = self._faults
-        site_hazards = np.append(np.log1p(scale * faults.site_odds), 0)
-        logs = self._log_odds + self._weights * np.log(scale)
-        logs -= site_hazards[faults.site[self.errors]].sum(axis=1)
+        faults, logs = self._faults, self._log_chances(scale)
         chances = np.exp(logs - logs.max())
         chosen = self.errors[rng.choice(len(self), shots, p=chances / chances.sum())]
         errors = faults.with_noise(chosen, faults.hazards(scale), rng)
