@@ -142,15 +142,19 @@ def noisy_gates() -> Iterator[Row]:
         yield f"the time of a shot of the first row, with {name}", f"{times(base, run)}: {run}"
 
 
+def _first_run(python: Python, line: str) -> float:
+    """The CPU time of a command for which Numba has nothing compiled."""
+    with tempfile.TemporaryDirectory() as folder:
+        return python._replace(environment={"NUMBA_CACHE_DIR": folder}).cpu_seconds(line)
+
+
 def perfect_gates() -> Iterator[Row]:
     for decoder, p, shots in (("bposd", 0.03, 3e6), ("bp4", 0.03, 1.5e6), ("bp4", 0.06, 6e5)):
         options = {"decoder": decoder, "noise": f"depolarizing:{p}"}
         yield f"`{decoder}`, p = {p}", _compared(inline, shots, **options)
-    line, seconds = "run --code bb144 --decoder bposd --workers 1", []
-    for python in (release(SECOND_RELEASE), CURRENT):
-        with tempfile.TemporaryDirectory() as folder:
-            fresh = python._replace(environment={"NUMBA_CACHE_DIR": folder})
-            seconds.append(fresh.cpu_seconds(line))
-    theirs, mine = seconds
+    line = "run --code bb144 --decoder bposd --workers 1 --seed 1"
+    pythons = release(SECOND_RELEASE), CURRENT
+    turns = [[_first_run(python, line) for python in pythons] for _ in range(Scale.turns)]
+    theirs, mine = np.mean(turns, axis=0)
     measured = f"{mine / theirs:.2f} of the time: {mine:.1f} s against {theirs:.1f} s"
     yield f"`distill {line}`, with compiling", measured

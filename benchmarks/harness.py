@@ -22,6 +22,8 @@ from distill_core.algebra import pack, unpack_rows
 
 Row = tuple[str, str]  # a case, and what was measured
 
+_UNTIMED_BLOCK = 1 << 32
+
 
 class Scale:
     """How long the measurements are. `--quick` shortens them, to see that they run."""
@@ -131,6 +133,8 @@ def circuit(code: str, shots: int, seed: int = 0, **options: Any) -> Measured:
     experiment = distill_core.experiment(code, **options)
     network = experiment.hardware.network(experiment)
     source, decoder = CircuitShots(network), NetworkDecoder(experiment.decoder, network)
+    # A first block is not timed: touching fresh memory can take as long as decoding it.
+    decoder.follow(source.block(_UNTIMED_BLOCK), source.detectors)
     blocks, failures, start = -(-shots // source.block_size), 0, time.process_time()
     for block in range(seed * blocks, (seed + 1) * blocks):
         answer = decoder.follow(source.block(block), source.detectors)
