@@ -37,6 +37,7 @@ class CompiledDecoder:
         self._function = function
         self._owner = owner
         self._takes_flags = "erased" in parameters(function)
+        self._may_pack_corrections = hasattr(function, "decode_packed")
 
     def decode(self, syndromes: Bits, erased: Bits | None = None) -> Answer:
         """The decoder's own answer for syndromes of shape (shots, checks), with shapes checked."""
@@ -49,10 +50,11 @@ class CompiledDecoder:
 
     def correct(self, syndromes: Packed, erased: Packed | None = None) -> Prediction:
         """Decode a packed batch, with `corrections` if the decoder gives any."""
-        if hasattr(self._function, "decode_packed"):
+        if self._may_pack_corrections:
             prediction = self._decode_packed(syndromes, erased)
             if prediction.corrections is not None:
                 return prediction
+            self._may_pack_corrections = False  # or each batch would be decoded twice
         return self._decode_unpacked(syndromes, erased)
 
     def predict(self, syndromes: Packed, erased: Packed | None = None) -> Prediction:

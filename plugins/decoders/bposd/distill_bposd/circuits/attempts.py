@@ -121,8 +121,8 @@ class Runner:
 
 
 @leaf
-def _clear(graph: Graph, space: Space, lanes: Any) -> None:
-    for variable in range(len(graph.keys)):
+def _clear(graph: Graph, space: Space, lanes: Any, with_variables: bool) -> None:
+    for variable in range(len(graph.keys) if with_variables else 0):
         space.erased[variable] &= ~lanes
         space.hinted[variable] &= ~lanes
     for check in range(graph.first_checks[-1]):
@@ -159,9 +159,10 @@ def _propagate(
     count, sectors = len(queue), len(waiting)
     places, ages, numbers, lives = lanes[0], lanes[1], lanes[2], lanes[3]
     begun, busy, finished = 0, _NONE, _NONE
+    marks_variables = len(shots.erased.items) + attempts.hints.shape[1] > 0
     while busy or begun < count:
         if begun < count and ~busy:
-            _clear(graph, space, ~busy)
+            _clear(graph, space, ~busy, marks_variables or not begun)
         while begun < count and ~busy:
             lane, place = lowest_bit(~busy), queue[begun]
             places[lane], numbers[lane], ages[lane] = place, attempts.numbers[place], 0

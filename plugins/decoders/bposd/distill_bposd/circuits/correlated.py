@@ -1,18 +1,20 @@
 """`bp4` on a circuit's problem: from packed syndromes to the search, and back to columns."""
 
+from functools import cached_property
+
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, identity, vstack
 
 from distill_bposd.circuits.attempts import Shots
 from distill_bposd.circuits.graph import CircuitTables, Indices, Lists
 from distill_bposd.circuits.min_sum import Marks
 from distill_bposd.circuits.search import CircuitSearch
 from distill_bposd.circuits.settings import CircuitSettings
-from distill_bposd.circuits.splicing import to_columns
+from distill_bposd.circuits.splicing import add_effects
 from distill_bposd.jit import kernel
 from distill_bposd.lanes import lowest_bit
 from distill_core import Answer, Problem
-from distill_core.algebra import Bits, Packed, multiply, pack, pack_rows, unpack
+from distill_core.algebra import Bits, Packed, pack, pack_rows, unpack
 
 _ONE = np.uint64(1)
 
@@ -44,8 +46,8 @@ def _by_shot(batch: Packed, rows: Indices) -> Lists:
 class CorrelatedMinSum:
     """Decodes the faults of a circuit, with the correlation between its sectors.
 
-    A memory experiment has a sector that no observable depends on. Sampling does not wait for
-    that one to settle, and so gets flips in place of corrections.
+    Sampling gets flips, which take far less memory than corrections. A memory experiment has a
+    sector that no observable depends on, and sampling does not wait for that one to settle.
 
     Args:
         problem: It has `faults` and `fault_probabilities`, and may have `erasures`.
@@ -53,8 +55,9 @@ class CorrelatedMinSum:
 
     def __init__(self, problem: Problem, settings: CircuitSettings) -> None:
         self._tables = tables = CircuitTables(problem)
-        self._search, self._causes = CircuitSearch(tables, settings), Lists.of(tables.causes)
-        self._observables = problem.observables
+        self._search = CircuitSearch(tables, settings)
+        self._to_flips = self._effects(problem.observables.T.tocsr())
+        self._usual_flips = (problem.observables @ tables.usual % 2).astype(np.uint64)
         self._usual_checks = np.flatnonzero(problem.checks @ tables.usual % 2)
         self._unused_checks = np.setdiff1d(np.arange(problem.checks.shape[0]), tables.rows)
         losses = csr_matrix((0, problem.columns)) if problem.erasures is None else problem.erasures
@@ -93,38 +96,46 @@ class CorrelatedMinSum:
         variables = self._tables.column_variables[columns].astype(np.uint32)
         return Shots(defects, Lists(starts, variables)), columns
 
-    def _decode(self, syndromes: Packed, erased: Packed | None, in_full: bool) -> Answer:
-        tables = self._tables
+    def _effects(self, of_columns: csr_matrix) -> Lists:
+        """As `add_effects` takes them, from a matrix with a row for each column."""
+        effects = vstack([self._tables.causes @ of_columns, of_columns], format="csr")
+        effects.data &= 1
+        effects.eliminate_zeros()
+        return Lists.of(effects)
+
+    @cached_property
+    def _to_columns(self) -> Lists:
+        return self._effects(identity(len(self._tables.usual), np.uint8, "csr"))
+
+    def _without_usual(self, syndromes: Packed) -> Packed:
         syndromes = syndromes.copy()
         syndromes[self._usual_checks] = ~syndromes[self._usual_checks]
-        shots, lost = self._shots(syndromes, erased)
-        answers, is_met = self._search(shots, self._is_observed)
-        columns = np.zeros((len(tables.usual), syndromes.shape[1]), np.uint64)
-        columns[np.flatnonzero(tables.usual)] = ~np.uint64(0)
-        to_columns(tables.weights, self._causes, shots, lost, answers, columns)
-        if self._is_observed.all():
-            return Answer(columns)
-        if in_full:
-            # The other sectors are put right with columns that flip no observable.
-            is_other = pack_rows(~self._is_observed[None, tables.weights.sectors])
-            changes = (answers ^ self._search(shots, ~self._is_observed)[0]) & is_other
-            to_columns(tables.weights, self._causes, shots, lost, changes, columns)
-            return Answer(columns)
-        is_impossible = np.bitwise_or.reduce(syndromes[self._unused_checks], axis=0)
-        failed = pack_rows(~is_met[None])[0] | is_impossible
-        return Answer(flips=multiply(self._observables, columns), failed=failed)
+        return syndromes
 
     def decode_packed(self, syndromes: Packed, erased: Packed | None) -> Answer:
-        """Corrections, or else flips, for a packed batch.
+        """The flips of a packed batch.
 
         Args:
             syndromes: Shape (checks, words).
             erased: Shape (flags, words), or None.
         """
-        return self._decode(syndromes, erased, in_full=False)
+        syndromes = self._without_usual(syndromes)
+        shots, lost = self._shots(syndromes, erased)
+        answers, is_met = self._search(shots, self._is_observed)
+        flips = -self._usual_flips[:, None].repeat(syndromes.shape[1], axis=1)
+        add_effects(self._tables.weights, self._to_flips, shots, lost, answers, flips)
+        is_impossible = np.bitwise_or.reduce(syndromes[self._unused_checks], axis=0)
+        return Answer(flips=flips, failed=pack_rows(~is_met[None])[0] | is_impossible)
 
     def __call__(self, syndromes: Bits, erased: Bits | None = None) -> Bits:
-        flags = None if erased is None else pack(erased)
-        corrections = self._decode(pack(syndromes), flags, in_full=True).corrections
-        assert corrections is not None
-        return unpack(corrections, len(syndromes))
+        weights, batch = self._tables.weights, self._without_usual(pack(syndromes))
+        shots, lost = self._shots(batch, None if erased is None else pack(erased))
+        answers = self._search(shots, self._is_observed)[0]
+        columns = np.zeros((len(self._tables.usual), batch.shape[1]), np.uint64)
+        add_effects(weights, self._to_columns, shots, lost, answers, columns)
+        if not self._is_observed.all():
+            # The other sectors are put right with columns that flip no observable.
+            is_other = pack_rows(~self._is_observed[None, weights.sectors])
+            changes = (answers ^ self._search(shots, ~self._is_observed)[0]) & is_other
+            add_effects(weights, self._to_columns, shots, lost, changes, columns)
+        return unpack(columns, len(syndromes)) ^ self._tables.usual

@@ -28,7 +28,7 @@ _NEGLIGIBLE = 1e-12  # chances below this stand for "a last resort", and do not 
 _IMPOSSIBLE = 1e-100
 _NEIGHBOURS = 512
 _CHECKS_A_STAGE = 24
-_PARTNERS_AHEAD = 96
+_PARTNERS_AHEAD = 1024
 _SAMPLED_CHECKS = 50
 _LARGE_REACH = 220  # `bb72` and the planar codes stay well below, and `bb144` is above
 _FAR_STEPS = 3
@@ -60,7 +60,7 @@ class Graph(NamedTuple):
         members: The variables of each check.
         checks: The checks of each variable.
         partners: For each variable, those with which it makes a pair.
-        coming_partners: For each item of `partners`, a later one, to be fetched in advance.
+        coming_partners: For each variable, the partner of a later one, to be fetched in advance.
         pair_costs: For each item of `partners`, the cost of that pair's faults.
         single_costs: For each variable, the cost of the faults that set it alone.
         marginal_costs: For each variable, the cost of all the faults that set it.
@@ -152,6 +152,12 @@ def _stages(checks: Lists, first_checks: Indices) -> tuple[Indices, Indices]:
     finished = np.searchsorted(np.maximum.accumulate(highest), swept)
     stages = np.column_stack([begun, swept, finished]).astype(np.uint32)
     return np.searchsorted(swept, first_checks).astype(np.uint32), stages
+
+
+def _coming_partners(partners: Lists) -> Indices:
+    """`Graph.coming_partners`: each partner once, in the order of their first use."""
+    firsts = np.sort(np.unique(partners.items, return_index=True)[1])
+    return np.resize(np.roll(partners.items[firsts], -_PARTNERS_AHEAD), len(partners.starts) - 1)
 
 
 def _is_large_code(checks: csr_matrix) -> bool:
@@ -290,7 +296,7 @@ class CircuitTables:
             Lists.of(checks),
             checks_of,
             partners,
-            np.roll(partners.items, -_PARTNERS_AHEAD),
+            _coming_partners(partners),
             _coarse(pair_costs),
             _coarse(single_costs),
             _coarse(unit * _log_odds(marginal)),

@@ -111,9 +111,9 @@ def _update_priors(graph: Graph, space: Space, first: int, last: int, is_informe
         prefetch(beliefs, variable + _ROWS_AHEAD)
         prefetch(space.priors, variable + _ROWS_AHEAD)
         prefetch(space.offers, variable)
+        prefetch(space.offers, graph.coming_partners[variable])
         cost = fill_like(beliefs, graph.single_costs[variable])
         for item in range(starts[variable], starts[variable + 1]):
-            prefetch(space.offers, graph.coming_partners[item])
             offer = load(space.offers, partners[item])
             cost = minimum(cost, offer + fill_like(beliefs, graph.pair_costs[item]))
         if not is_informed:  # a lane that starts anew still holds the last attempt's offers
@@ -224,10 +224,10 @@ def _complete(graph: Graph, space: Space, sector: int, lanes: Any) -> None:
     """In the marked lanes, flip each unsure variable of which all checks are missed."""
     members, checks, missed = graph.members, graph.checks, space.missed
     for check in range(graph.first_checks[sector], graph.first_checks[sector + 1]):
-        if not missed[check] & lanes:
-            continue
         for edge in range(members.starts[check], members.starts[check + 1]):
-            variable, flips = members.items[edge], lanes
+            variable, flips = members.items[edge], missed[check] & lanes
+            if not flips:
+                break
             for item in range(checks.starts[variable], checks.starts[variable + 1]):
                 flips = unvectorised(flips & missed[checks.items[item]])
             if flips and graph.may_complete[variable]:

@@ -118,7 +118,7 @@ class Pruner:
             members=_transposed(checks_of, len(checks)),
             checks=checks_of,
             partners=partners,
-            coming_partners=partners.items,
+            coming_partners=np.zeros(len(variables), np.uint32),  # a part stays in the cache
             pair_costs=graph.pair_costs.take(places),
             single_costs=graph.single_costs.take(variables),
             marginal_costs=graph.marginal_costs.take(variables),

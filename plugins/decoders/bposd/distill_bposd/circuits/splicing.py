@@ -265,32 +265,40 @@ def _splice(
         _mark(shots.erased, shot, scratch.is_erased, False)
 
 
-def to_columns(
-    weights: Weights, causes: Lists, shots: Shots, erased_columns: Indices, answers: Packed,
+def add_effects(
+    weights: Weights, effects: Lists, shots: Shots, erased_columns: Indices, answers: Packed,
     out: Packed,
 ) -> None:  # fmt: skip
-    """Turn each shot's variables into faults, and add the columns of those to a packed batch.
+    """Turn each shot's variables into faults, and add what those flip to a packed batch.
 
     Args:
         weights: The problem.
-        causes: The columns of each variable alone, and then of each item of `partners`.
+        effects: The rows that are flipped by each variable alone, then by each item of `partners`,
+            and then by each column.
         shots: A batch.
         erased_columns: For each item of `shots.erased`, the column that is erased.
         answers: Shape (shots, words).
-        out: Shape (columns, words of shots).
+        out: Shape (rows, words of shots).
     """
     scratch, nothing = _scratch(len(weights.costs), 0), np.zeros(answers.shape[1], np.uint64)
-    _to_columns(weights, causes, shots, erased_columns, answers, out, scratch, nothing)
+    _add_effects(weights, effects, shots, erased_columns, answers, out, scratch, nothing)
+
+
+@leaf
+def _flip_rows(effects: Lists, index: int, out: Packed, shot: int) -> None:
+    for entry in range(effects.starts[index], effects.starts[index + 1]):
+        out[effects.items[entry], shot >> 6] ^= _ONE << np.uint64(shot & 63)
 
 
 @kernel
-def _to_columns(
-    weights: Weights, causes: Lists, shots: Shots, erased_columns: Indices, answers: Packed,
+def _add_effects(
+    weights: Weights, effects: Lists, shots: Shots, erased_columns: Indices, answers: Packed,
     out: Packed, scratch: _Scratch, nothing: Packed,
 ) -> None:  # fmt: skip
     variables = len(weights.costs)
+    first_column = variables + len(weights.partners.items)
     for shot in range(len(answers)):
-        answer, columns, bit = answers[shot], out[:, shot >> 6], _ONE << np.uint64(shot & 63)
+        answer = answers[shot]
         _mark(shots.erased, shot, scratch.is_erased, True)
         count = _list(answer, nothing, scratch.region)
         _pair_up(weights, answer, count, scratch)
@@ -298,11 +306,9 @@ def _to_columns(
             variable = scratch.region[index]
             item = scratch.items[variable]
             if item != -2 and not scratch.is_erased[variable]:
-                cause = variable if item == -1 else variables + item
-                for entry in range(causes.starts[cause], causes.starts[cause + 1]):
-                    columns[causes.items[entry]] ^= bit
+                _flip_rows(effects, variable if item == -1 else variables + item, out, shot)
         for entry in range(shots.erased.starts[shot], shots.erased.starts[shot + 1]):
             erased = signed(shots.erased.items[entry])
             if scratch.is_erased[erased] and _has(answer, erased):
-                columns[erased_columns[entry]] ^= bit
+                _flip_rows(effects, first_column + signed(erased_columns[entry]), out, shot)
             scratch.is_erased[erased] = False
