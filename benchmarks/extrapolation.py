@@ -1,6 +1,6 @@
 """How often the ranges of `extrapolate` hold a rate that was counted, far below its data.
 
-`python benchmarks/extrapolation.py [STORE]` takes about five minutes on one core. The counts stay
+`python benchmarks/extrapolation.py [STORE]` takes about 20 minutes on one core. The counts stay
 in the store, so that a second run only extrapolates. None of these networks helped to fix the
 method's form. Each one's noise was set by a short trial with another seed, so that its rate can be
 counted.
@@ -16,7 +16,7 @@ import distill_core
 from distill_core import Interval
 
 DATA_RATE = 0.01  # about where descents start
-COUNTING = {"method": "circuit", "rel_error": 0.45, "seed": 2}  # some 27 failures
+COUNTING = {"method": "circuit", "rel_error": 0.2, "seed": 2}  # some 110 failures
 
 
 class Network(NamedTuple):

@@ -21,6 +21,7 @@ class Case:
     rel_error: float
     seconds: int
     gate_noise: float | None = None
+    seeds: int = 1
 
     def __str__(self) -> str:
         point = f"`{self.code}`, `{self.decoder}`, p = {self.rate}"
@@ -35,12 +36,12 @@ CASES = {
     "toric13": Case("toric:13", "mwpm", 0.01, 0.25, 60),
     "bposd": Case("bb144", "bposd", 0.003, 0.25, 60),
     "bp4": Case("bb144", "bp4", 0.003, 0.35, 60),
-    "bb288": Case("bb288", "bp4", 0.03, FACTOR_OF_2, 300),
+    "bb288": Case("bb288", "bp4", 0.03, FACTOR_OF_2, 300, seeds=3),
     "circuit": Case("toric:7", "mwpm", 0.005, FACTOR_OF_2, 300, gate_noise=3e-4),
 }
 
 
-def _measured(case: Case) -> str:
+def _measured(case: Case, seed: int) -> str:
     circuit = {"gate_noise": case.gate_noise, "state": "ghz:4", "rounds": "auto"}
     result = distill_core.run(
         case.code,
@@ -49,7 +50,7 @@ def _measured(case: Case) -> str:
         rel_error=case.rel_error,
         max_seconds=case.seconds * Scale.share,
         workers=2,
-        seed=1,
+        seed=seed,
         **(circuit if case.gate_noise else {}),
     )
     name, (value, low, high) = "p_L", result.logical_error_rate[0]
@@ -63,9 +64,11 @@ def _measured(case: Case) -> str:
 
 
 def measure(names: Iterable[str] = CASES) -> Iterator[Row]:
-    """A row for each case, which stops as soon as it has its precision."""
+    """A row for each case and seed, which stops as soon as it has its precision."""
     for name in names:
-        yield str(CASES[name]), _measured(CASES[name])
+        case = CASES[name]
+        for seed in range(1, case.seeds + 1):
+            yield f"{case}, seed {seed}" if case.seeds > 1 else str(case), _measured(case, seed)
 
 
 if __name__ == "__main__":

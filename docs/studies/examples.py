@@ -38,7 +38,9 @@ def local_and_joint() -> None:
 
 def modules() -> None:
     figure = Figure(figsize=(7, 4))
-    plot(study("modules"), figure.subplots(), x="yield")
+    direct = [result for result in study("modules") if result.protocol == "hub"]
+    ax = plot(direct + study("modules_large")[::-1], figure.subplots(), x="yield")
+    ax.set_xscale("log")
     save(figure, "modules")
 
 
