@@ -64,6 +64,9 @@ def test_the_sample_around_light_failures_counts_an_error_once(steane):
     failures = LightFailures(steane, errors_of(steane, light))
     _, counts, log_unit = failures.draw_containing(scale, 20_000, np.random.default_rng(1))
     assert counts.sum() * math.exp(log_unit) == pytest.approx(truth, rel=0.01)  # 4 deviations
+    chances = scale * steane.odds[:-1] / (1 + scale * steane.site_odds[steane.site[:-1]])
+    union_bound = sum(chances[list(each)].prod() for each in light)
+    assert truth < math.exp(failures.log_bound(scale)) == pytest.approx(union_bound)
 
 
 class Planted(Decoder):
