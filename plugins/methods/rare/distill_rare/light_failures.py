@@ -55,7 +55,8 @@ class LightFailures:
         faults = self._faults
         site_hazards = np.append(np.log1p(scale * faults.site_odds), 0)
         logs: Floats = self._log_odds + self._weights * np.log(scale)
-        return logs - site_hazards[faults.site[self.errors]].sum(axis=1)
+        logs -= site_hazards[faults.site[self.errors]].sum(axis=1)
+        return logs
 
     def log_bound(self, scale: float) -> float:
         """The log of the union bound on the chance that an error contains any."""

@@ -203,7 +203,8 @@ class Process(Simulation):
         cutoff = timing.cutoff + 1e-6 * timing.period  # sums of periods must not just miss it
         arguments: list[Any] = [each.copy() for each in layout]
         arguments += [self.lanes, rates, cutoff, seed, scratch, times[1:], used[1:], held]
-        if not events.run(*arguments, _MOST_EVENTS):
+        arguments.append(_MOST_EVENTS)
+        if not events.run(*arguments):
             raise InputError(
                 f"too few states were delivered in {_MOST_EVENTS:,} events: the checks "
                 "hardly ever pass, or the cutoff is too short"

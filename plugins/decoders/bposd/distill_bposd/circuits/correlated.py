@@ -138,4 +138,5 @@ class CorrelatedMinSum:
             is_other = pack_rows(~self._is_observed[None, weights.sectors])
             changes = (answers ^ self._search(shots, ~self._is_observed)[0]) & is_other
             add_effects(weights, self._to_columns, shots, lost, changes, columns)
-        return unpack(columns, len(syndromes)) ^ self._tables.usual
+        columns[self._tables.usual == 1] ^= ~np.uint64(0)
+        return unpack(columns, len(syndromes))

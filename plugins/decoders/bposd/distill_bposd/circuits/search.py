@@ -115,7 +115,8 @@ class CircuitSearch:
         _count_by_sector(answers, self._weights.sectors, sizes)
         is_few = (defects > 0) & (defects <= _FEW_DEFECTS)
         is_heavy: Marks = is_few & (sizes >= np.maximum(defects, 2))
-        return is_heavy & (sizes.sum(axis=1, keepdims=True) > 2)
+        is_heavy[sizes.sum(axis=1) <= 2] = False
+        return is_heavy
 
     def _defects_by_sector(self, shots: Shots) -> Integers:
         starts, checks = shots.defects
